@@ -1,0 +1,54 @@
+/** Every way that a call can fail. `docs/errors.md` has a row for each. */
+export const VEDAUTH_ERROR_CODES = [
+  "credentials-refused",
+  "login-method-disabled",
+  "client-refused",
+  "grant-refused",
+  "token-rejected",
+  "scope-missing",
+  "blocked",
+  "unavailable",
+  "unreachable",
+  "timeout",
+  "proxy-refused",
+  "certificate-untrusted",
+  "certificate-expired",
+  "certificate-misnamed",
+  "tls-failed",
+  "unexpected-reply",
+] as const;
+
+export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number];
+
+export interface ErrorDetails {
+  readonly status?: number;
+  readonly description?: string;
+  readonly mayHaveActed?: boolean;
+}
+
+/** A failed call. Its message and description are safe to print. */
+export class VedauthError extends Error {
+  override readonly name: string = "VedauthError";
+  /** The HTTP status, if there was a reply. */
+  readonly status?: number;
+  /** The server's own words, if it gave any. */
+  readonly description?: string;
+  /** Whether the server may have carried out a request whose reply never came. */
+  mayHaveActed: boolean;
+
+  constructor(
+    readonly code: VedauthErrorCode,
+    message: string,
+    details: ErrorDetails = {},
+  ) {
+    super(message);
+    this.status = details.status;
+    this.description = details.description;
+    this.mayHaveActed = details.mayHaveActed ?? false;
+  }
+}
+
+/** Whether this is VEDauth's own answer that the token or its grant is invalid. */
+export function isRejection(error: unknown): error is VedauthError & { code: "token-rejected" } {
+  return error instanceof VedauthError && error.code === "token-rejected";
+}

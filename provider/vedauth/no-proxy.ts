@@ -1,0 +1,39 @@
+import { BlockList, isIP } from "node:net";
+
+/**
+ * The value of `HTTPS_PROXY`, unless `NO_PROXY` exempts the server.
+ *
+ * The rules are vcert's, which the npm libraries do not share: a name covers its subdomains, and a range its addresses.
+ */
+export function proxySettingFor(server: URL): string | undefined {
+  const { HTTPS_PROXY, https_proxy, NO_PROXY, no_proxy } = process.env;
+  const exemptions = (NO_PROXY || no_proxy || "").toLowerCase().split(/[\s,]+/);
+  if (exemptions.some((entry) => entry !== "" && covers(entry, server))) return undefined;
+  return (HTTPS_PROXY || https_proxy)?.trim() || undefined;
+}
+
+export function bareHost(url: URL): string {
+  return url.hostname.replace(/^\[|\]$/g, "");
+}
+
+function covers(entry: string, server: URL): boolean {
+  const host = bareHost(server);
+  if (entry === "*" || entry === host) return true;
+  if (entry.includes("/")) return rangeCovers(entry, host);
+
+  const [, name = "", port] = /^\[?(.*?)\]?(?::(\d+))?$/.exec(entry) ?? [];
+  if (port !== undefined && port !== (server.port || "443")) return false;
+  const domain = name.replace(/^\*?\./, "");
+  return host === domain || (isIP(host) === 0 && host.endsWith(`.${domain}`));
+}
+
+function rangeCovers(range: string, host: string): boolean {
+  const [network = "", bits = ""] = range.split("/");
+  const version = isIP(host);
+  if (version === 0 || isIP(network) !== version || !/^\d+$/.test(bits)) return false;
+  if (Number(bits) > (version === 4 ? 32 : 128)) return false;
+  const family = version === 4 ? "ipv4" : "ipv6";
+  const list = new BlockList();
+  list.addSubnet(network, Number(bits), family);
+  return list.check(host, family);
+}

@@ -1,0 +1,49 @@
+const LONGEST = 200;
+const REDACTED = "[redacted]";
+
+/** The shapes of VEDauth's tokens and of JWTs, for secrets that we were never told about. */
+const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w-]+\.[\w-]+\.[\w-]*/g;
+
+/** Makes text from the network fit for a terminal and a CI log: redacted, plain and short. */
+export function printable(text: string, secrets: readonly string[]): string {
+  // Flattening comes first, on both sides, so that a control character cannot hide a secret from the search.
+  const forms = secrets.flatMap(echoesOf).map(flatten).filter(Boolean);
+  const pattern = forms.sort((a, b) => b.length - a.length).map((form) => form.replace(/[^\w\s]/g, "\\$&"));
+  const flat = flatten(text);
+  const known = pattern.length > 0 ? flat.replace(new RegExp(pattern.join("|"), "gi"), REDACTED) : flat;
+  const characters = Array.from(known.replace(LOOKS_SECRET, REDACTED));
+  return characters.length > LONGEST ? `${characters.slice(0, LONGEST).join("")}...` : characters.join("");
+}
+
+function flatten(text: string): string {
+  return (
+    text
+      // eslint-disable-next-line no-control-regex -- terminal escape sequences
+      .replace(/\x1b\[[0-9;?]*[A-Za-z]/g, "")
+      .replace(/(?![\t\n\r])[\p{Cc}\p{Cf}\p{Cs}]/gu, "")
+      // Pulumi reads <{%...%}> in a diagnostic as colour markup.
+      .replace(/<\{%[\w ]{0,20}%\}>/g, "")
+      .replace(/<\{%|%\}>/g, " ")
+      .replace(/\s+/g, " ")
+      .trim()
+  );
+}
+
+/** The ways that servers and proxies write back what they were sent. */
+function echoesOf(secret: string): string[] {
+  const json = JSON.stringify(secret).slice(1, -1);
+  const bytes = Buffer.from(secret);
+  const hex = (character: string): string => character.charCodeAt(0).toString(16).padStart(4, "0");
+  const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
+  return [
+    secret,
+    json,
+    json.replaceAll("/", "\\/"),
+    json.replace(/[^ -~]/g, (character) => `\\u${hex(character)}`),
+    secret.replace(/[&<>"']/g, (character) => entities[character] ?? character),
+    encodeURIComponent(bytes.toString()),
+    bytes.toString("base64"),
+    // Node reads a reason phrase as Latin-1.
+    bytes.toString("latin1"),
+  ];
+}

@@ -1,0 +1,101 @@
+import Ajv, { type JSONSchemaType, type ValidateFunction } from "ajv";
+import type { Reply } from "./exchange";
+
+/** What a reply says about a token and its grant. The times are epoch seconds by our clock. */
+export interface TokenFacts {
+  readonly scope?: string;
+  readonly identity?: string;
+  readonly tokenEndsAt?: number;
+  readonly grantEndsAt?: number;
+}
+
+export interface TokenReply extends TokenFacts {
+  readonly accessToken: string;
+  readonly refreshToken?: string;
+  readonly tokenType?: string;
+  /** As sent: epoch seconds by the server's clock. */
+  readonly expires?: number;
+  readonly expiresIn?: number;
+  readonly issuedAt: number;
+}
+
+/** Whole seconds and a round trip blur the server's clock by this much even when it is right. */
+const CLOCK_BLUR = 2;
+const YEAR_9999 = 253_370_764_800;
+
+const ajv = new Ajv({ coerceTypes: true, meta: false, validateSchema: false });
+
+/** Each field is judged alone, since an odd one must not cost us the token beside it. */
+function reader<T>(schema: JSONSchemaType<T>): (value: unknown) => T | undefined {
+  const valid: ValidateFunction<{ value: T }> = ajv.compile({ type: "object", properties: { value: schema } });
+  return (value) => {
+    const field = { value: typeof value === "string" ? value.trim() : value };
+    return value !== null && typeof value !== "boolean" && valid(field) ? field.value : undefined;
+  };
+}
+
+const token = reader<string>({ type: "string", pattern: "^[!-~]+$" });
+const label = reader<string>({ type: "string", pattern: "^(?!.*<\\{%)\\P{C}+$", maxLength: 2000 });
+const epoch = reader<number>({ type: "number", minimum: 1e9, maximum: YEAR_9999 });
+const span = reader<number>({ type: "number", exclusiveMinimum: 0, maximum: 1e11 });
+
+/** Reads a login's or a refresh's reply; it is one if it holds an access token. */
+export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenReply | undefined {
+  const body = reply.json ?? {};
+  const accessToken = token(body.access_token);
+  if (reply.status >= 300 || accessToken === undefined) return undefined;
+
+  const refreshToken = token(body.refresh_token);
+  const hidden = [...secrets, accessToken, refreshToken ?? ""];
+  const expires = epoch(body.expires);
+  const expiresIn = span(body.expires_in);
+  const issuedAt = Math.floor(reply.sentAt);
+  const ours = byOurClock(reply, expires && expiresIn && expires - expiresIn);
+  return {
+    accessToken,
+    refreshToken,
+    tokenType: publicLabel(body.token_type, hidden),
+    scope: publicLabel(body.scope, hidden),
+    identity: publicLabel(body.identity, hidden),
+    expires,
+    expiresIn,
+    issuedAt,
+    tokenEndsAt: ours(expires) ?? (expiresIn && issuedAt + Math.floor(expiresIn)),
+    grantEndsAt: ours(epoch(body.refresh_until)),
+  };
+}
+
+export function readVerifyReply(reply: Reply, secrets: readonly string[]): TokenFacts | undefined {
+  const body = reply.json;
+  if (reply.status !== 200 || !body || !["application", "identity", "valid_for"].some((key) => key in body)) {
+    return undefined;
+  }
+  const issuedOn = timeIn(body, "access_issued_on");
+  const validFor = span(body.valid_for);
+  const ours = byOurClock(reply);
+  return {
+    scope: publicLabel(body.scope, secrets),
+    identity: publicLabel(body.identity, secrets),
+    tokenEndsAt: ours(issuedOn && validFor && issuedOn + validFor),
+    // In this reply, `expires` is the grant's end.
+    grantEndsAt: ours(timeIn(body, "expires")),
+  };
+}
+
+function timeIn(body: Readonly<Record<string, unknown>>, name: string): number | undefined {
+  return epoch(body[`${name}_unix_time`]) ?? epoch(Date.parse(label(body[`${name}_ISO8601`]) ?? "") / 1000);
+}
+
+/** These become plain outputs. A very short secret would match by chance, and dropping the label would reveal it. */
+function publicLabel(value: unknown, secrets: readonly string[]): string | undefined {
+  const text = label(value);
+  return secrets.some((secret) => secret.length >= 8 && text?.includes(secret)) ? undefined : text;
+}
+
+/** Converts the server's deadlines. One that has already passed cannot be true of a token that works. */
+function byOurClock(reply: Reply, impliedNow?: number): (deadline: number | undefined) => number | undefined {
+  const serverNow = impliedNow ?? (Date.parse(reply.headers.get("date") ?? "") / 1000 || reply.sentAt);
+  const agrees = serverNow >= reply.sentAt - CLOCK_BLUR && serverNow <= reply.receivedAt + CLOCK_BLUR;
+  const skew = agrees ? 0 : serverNow - reply.sentAt;
+  return (deadline) => (deadline !== undefined && deadline >= serverNow ? Math.floor(deadline - skew) : undefined);
+}

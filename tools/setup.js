@@ -1,0 +1,44 @@
+// Installs the npm packages and builds dist/, each only when it is out of date.
+// It is JavaScript because it runs in a fresh clone, before there is a compiler.
+const { spawnSync } = require("node:child_process");
+const fs = require("node:fs");
+const path = require("node:path");
+
+const root = path.join(__dirname, "..");
+
+/**
+ * @param {string} name a file or folder in the checkout
+ * @returns {number} when anything in it last changed; 0 if it is not there
+ */
+function changedAt(name) {
+  const stat = fs.statSync(path.join(root, name), { throwIfNoEntry: false });
+  if (!stat) return 0;
+  const children = stat.isDirectory() ? fs.readdirSync(path.join(root, name)) : [];
+  return Math.max(stat.mtimeMs, ...children.map((child) => changedAt(path.join(name, child))));
+}
+
+/**
+ * @param {string} command
+ * @returns {void}
+ */
+function run(command) {
+  // Progress goes to stderr, since `npm pack --json` and `npm run pulumi` own stdout.
+  const { status } = spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (
+  !process.argv.includes("--build") &&
+  changedAt("package-lock.json") > changedAt("node_modules/.package-lock.json")
+) {
+  console.error("Installing npm packages...");
+  run("npm ci --ignore-scripts --include=dev");
+}
+
+const sources = ["sdk", "provider", "sandbox", "tools", "tsconfig.json", "tsconfig.build.json", "package-lock.json"];
+if (Math.max(...sources.map(changedAt)) > changedAt("dist/.built")) {
+  console.error("Building...");
+  fs.rmSync(path.join(root, "dist"), { recursive: true, force: true });
+  run(`node "${require.resolve("typescript/bin/tsc")}" --project tsconfig.build.json --noCheck`);
+  fs.writeFileSync(path.join(root, "dist/.built"), "");
+}
