@@ -1,0 +1,24 @@
+import { ProviderError } from "./errors";
+import type { Grant } from "./grant";
+import type { Inputs } from "./inputs";
+import { complete, logIn, refresh } from "./issue";
+import { HOW_TO_LOG_IN } from "./notices";
+import { loginWith } from "./settings";
+import type { Step } from "./step";
+import { VedauthError } from "./vedauth/errors";
+
+/** Takes a resource's first grant. */
+export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
+  const login = loginWith(step.settings, inputs);
+  let why = "There is no way to get a grant.";
+
+  if (inputs.initialRefreshToken !== undefined) {
+    const adopted = await refresh(step, inputs.initialRefreshToken);
+    if (!(adopted instanceof VedauthError)) return complete(step, adopted);
+    why = `\`initialRefreshToken\` was rejected: it works once, and only with its own \`clientId\`. ${adopted.message}`;
+    if (login) step.notices.warn("`initialRefreshToken` was rejected, so a login takes its place. It can be removed.");
+  }
+
+  if (login) return logIn(step, login);
+  throw new ProviderError("login-needed", `${why} ${HOW_TO_LOG_IN}`);
+}

@@ -1,0 +1,49 @@
+import { InputProblem } from "./problem";
+
+/** How long before its expiry a token is renewed. */
+export type RefreshWindow = { readonly seconds: number } | { readonly percent: number };
+
+const DAY = 86_400;
+const LONGEST = 36_500 * DAY;
+
+/** A capital M alone is left out, since it often means months. */
+const UNITS: readonly (readonly [RegExp, number])[] = [
+  [/^(d|days?)$/i, DAY],
+  [/^(h|hours?)$/i, 3600],
+  [/^m$/, 60],
+  [/^min(ute)?s?$/i, 60],
+  [/^(s|sec(ond)?s?)$/i, 1],
+];
+
+const RIGHT_FORM = 'Write it as "30d", "12h", "5m" or "90s"';
+
+/** Reads "30d", "1.5h", "1h30m" or "30 days" as seconds. */
+export function parseDuration(typed: string, rightForm: string = RIGHT_FORM): number {
+  const text = typed.trim();
+  if (/^[\d.]+$/.test(text)) throw new InputProblem(`has no unit. ${rightForm}.`);
+
+  const parts = [...text.matchAll(/(\d+(?:\.\d+)?)\s*([a-z]+)\s*/giy)];
+  const seconds = parts.reduce(
+    (sum, [, count, unit = ""]) => sum + Number(count) * (UNITS.find(([name]) => name.test(unit))?.[1] ?? NaN),
+    0,
+  );
+  if (text === "" || parts.map(([part]) => part).join("") !== text || !(seconds <= LONGEST)) {
+    throw new InputProblem(`is not a duration. ${rightForm}.`);
+  }
+  return Math.round(seconds * 1000) / 1000;
+}
+
+export function parseRefreshWindow(typed: string): RefreshWindow {
+  const rightForm = `${RIGHT_FORM}, or as a share of the token's life, "25%"`;
+  const share = /^(\d+(?:\.\d+)?)\s*%$/.exec(typed.trim());
+  const amount = share ? Number(share[1]) : parseDuration(typed, rightForm);
+  if (amount === 0) throw new InputProblem(`is zero, so the token would expire before it is renewed. ${rightForm}.`);
+  if (share && amount > 100) throw new InputProblem(`is more than the token's whole life. ${rightForm}.`);
+  return share ? { percent: amount } : { seconds: amount };
+}
+
+export function parseTimeout(typed: string): number {
+  const seconds = parseDuration(typed);
+  if (seconds === 0 || seconds > DAY) throw new InputProblem('must be over zero and at most a day, such as "2m".');
+  return seconds;
+}

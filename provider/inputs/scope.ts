@@ -1,0 +1,60 @@
+import { InputProblem } from "./problem";
+
+type Scopes = Map<string, Set<string>>;
+
+const WORD = /^[a-z][\w.-]*$/;
+
+/** The server judges names. These only reveal a scope where a privilege belongs; `admin` can be either. */
+const SCOPE_NAMES = /^(agent|certificate|codesign|codesignclient|configuration|restricted|security|ssh|statistics)$/;
+
+const RIGHT_FORM = 'Join scopes with ";" and privileges with ",": "certificate:manage,revoke;configuration:manage".';
+
+/** Reduces any way of writing a scope to one: lower case, sorted, with no spaces or repeats. */
+export function parseScope(typed: string): string {
+  const scopes = [...split(typed)];
+  const commaJoined = scopes.some(
+    ([name, privileges]) =>
+      name.includes(",") || [...privileges].some((privilege) => privilege.includes(":") || SCOPE_NAMES.test(privilege)),
+  );
+  if (commaJoined) throw new InputProblem(`has scopes that are not joined by ";". ${RIGHT_FORM}`);
+  if (
+    scopes.length === 0 ||
+    !scopes.every(([name, privileges]) => [name, ...privileges].every((word) => WORD.test(word)))
+  ) {
+    throw new InputProblem(`is not a list of scopes. ${RIGHT_FORM}`);
+  }
+  return join(new Map(scopes));
+}
+
+/** The part of `asked` that is not in `granted`; empty if it is all there. */
+export function scopeNotGranted(asked: string, granted: string): string {
+  const held = split(granted);
+  const missing: Scopes = new Map();
+  for (const [name, privileges] of split(asked)) {
+    const lacking = [...privileges].filter((privilege) => !held.get(name)?.has(privilege));
+    if (!held.has(name) || lacking.length > 0) missing.set(name, new Set(lacking));
+  }
+  return join(missing);
+}
+
+function split(text: string): Scopes {
+  const words = (list: string, separator: string): string[] =>
+    list
+      .split(separator)
+      .map((word) => word.trim())
+      .filter(Boolean);
+  const scopes: Scopes = new Map();
+  for (const entry of words(text.toLowerCase(), ";")) {
+    const [head = "", ...tail] = entry.split(":");
+    const name = head.trim();
+    scopes.set(name, new Set([...(scopes.get(name) ?? []), ...words(tail.join(":"), ",")]));
+  }
+  return scopes;
+}
+
+function join(scopes: Scopes): string {
+  return [...scopes]
+    .map(([name, privileges]) => (privileges.size > 0 ? `${name}:${[...privileges].sort().join(",")}` : name))
+    .sort()
+    .join(";");
+}

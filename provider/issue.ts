@@ -1,0 +1,81 @@
+// Getting tokens. Once a reply holds one, nothing here throws.
+import { messageOf } from "./errors";
+import { ASSUMED_LIFE, grantFrom, withFacts, type Grant } from "./grant";
+import { scopeNotGranted } from "./inputs/scope";
+import { strayGrant } from "./notices";
+import type { Step } from "./step";
+import { inWords } from "./time";
+import { isRejection, VedauthError } from "./vedauth/errors";
+import type { Login } from "./vedauth/server";
+
+export async function logIn(step: Step, login: Login): Promise<Grant> {
+  const { client, gate, notices, settings } = step;
+  const warnOfLostReply = (grant?: Grant): void =>
+    notices.warn(`The reply to a login was lost. ${strayGrant(settings, grant)}`);
+  try {
+    const reply = await gate.pass(settings.url, login, () => client.logIn(login));
+    const grant = await complete(step, grantFrom(reply));
+    if (reply.afterLostReply) warnOfLostReply(grant);
+    return grant;
+  } catch (error) {
+    if (error instanceof VedauthError && error.mayHaveActed) warnOfLostReply();
+    throw error;
+  }
+}
+
+/**
+ * Spends a refresh token of `previous`, or of a grant made elsewhere.
+ * A rejection is an answer that the lifecycle has a row for, so it is returned and not thrown.
+ */
+export async function refresh(step: Step, refreshToken: string, previous?: Grant): Promise<Grant | VedauthError> {
+  const { client, notices, settings } = step;
+  const warnOfStray = (cause: string, grant?: Grant): void => notices.warn(`${cause} ${strayGrant(settings, grant)}`);
+  try {
+    const reply = await client.refresh(settings.clientId, refreshToken);
+    const grant = grantFrom(reply, previous);
+    if (grant.refreshToken === undefined) {
+      warnOfStray("The reply to a refresh held no refresh token, so the next renewal needs a login.", grant);
+    }
+    return grant;
+  } catch (error) {
+    if (error instanceof VedauthError && error.mayHaveActed) {
+      warnOfStray(
+        "The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.",
+        previous,
+      );
+    } else if (previous && isRejection(error)) {
+      // The server gives one answer for a grant that was revoked and for one that somebody else has refreshed.
+      warnOfStray("The refresh token was rejected: its grant is revoked, or it was spent elsewhere.", previous);
+    }
+    if (isRejection(error)) return error;
+    throw error;
+  }
+}
+
+/** Asks verify for the deadlines that a reply left out, and warns of what is wrong with the new token. */
+export async function complete({ client, notices, settings }: Step, issued: Grant): Promise<Grant> {
+  let grant = issued;
+  if (grant.tokenEndsAt === undefined || grant.grantEndsAt === undefined) {
+    try {
+      grant = withFacts(grant, (await client.verify(grant.accessToken)) ?? {});
+    } catch (error) {
+      const what = grant.tokenEndsAt === undefined ? "token" : "grant";
+      notices.warn(
+        `The server did not say when the ${what} ends, and asking failed: ${messageOf(error)} ` +
+          "The token is kept; `pulumi refresh` asks again.",
+      );
+    }
+  }
+  if (grant.tokenEndsAt === undefined) {
+    notices.warn(`The token's expiry is not known, so it is taken to last ${inWords(ASSUMED_LIFE)}.`);
+  }
+
+  const missing = settings.scope && grant.scope && scopeNotGranted(settings.scope, grant.scope);
+  if (missing) {
+    notices.warn(
+      `The server granted less scope than was asked for: "${missing}" is missing. ` +
+        "Have it added to the API integration, then change `keepers` to take a new grant.",
+    );
+  }
+  return grant;
+}

@@ -1,0 +1,47 @@
+// What a user is told about the lifecycle.
+import { expiresAt, type Grant } from "./grant";
+import type { Renewal } from "./plan";
+import type { Settings } from "./settings";
+import { rfc3339 } from "./time";
+
+/** Lines for the Diagnostics section of Pulumi's output, about one resource. */
+export interface Notices {
+  note(text: string): void;
+  warn(text: string): void;
+}
+
+export const HOW_TO_LOG_IN =
+  "Give it `scope` and a way to log in (`username` and `password`, `jwt` or a client certificate), " +
+  "or a new `initialRefreshToken`, and run `pulumi up`.";
+
+/** Pulumi shows no reason for an update whose inputs are unchanged. */
+export function announce(renewal: Renewal, grant: Grant, notices: Notices): void {
+  const until = rfc3339(expiresAt(grant));
+  if (renewal.by === "refresh" || renewal.by === "login") {
+    notices.note(`Due for renewal by ${renewal.by}: ${renewal.reason}.`);
+  } else if (renewal.by === "failing") {
+    notices.warn(deadToken(renewal.reason));
+  } else if (renewal.forOverlap) {
+    notices.warn(
+      `The token expires on ${until} and is not being renewed, because \`overlap\` needs a login and this run has no ` +
+        'way to log in. Give it credentials, or set `overlap` to "0s" to allow a refresh.',
+    );
+  } else {
+    notices.warn(`The token stops working on ${until}, and only a new grant can follow it. ${HOW_TO_LOG_IN}`);
+  }
+}
+
+export function deadToken(reason: string): string {
+  return `The token is dead (${reason}), and this run has no way to get a new grant. ${HOW_TO_LOG_IN}`;
+}
+
+/** Says whose grant may be alive with tokens that we do not hold, and when it ends. */
+export function strayGrant(settings: Settings, grant?: Pick<Grant, "identity" | "grantEndsAt">): string {
+  const names = [settings.username ?? settings.clientCertificate?.subject.replaceAll("\n", ", "), grant?.identity];
+  const user = names.filter(Boolean).join(", ") || "the user who logged in";
+  const end = grant?.grantEndsAt ? rfc3339(grant.grantEndsAt) : "the API integration's grant period ends";
+  return (
+    `A grant of ${user} for "${settings.clientId}" on ${settings.url} may live on until ${end}, with tokens that ` +
+    "this stack does not hold. The server's owner can revoke it."
+  );
+}

@@ -1,0 +1,35 @@
+import { expiresAt } from "./grant";
+import { STATE_OUTPUT } from "./names";
+import { refreshAt } from "./plan";
+import { writeState, type State } from "./state";
+import { rfc3339 } from "./time";
+
+/** The resource's outputs, which all follow from its state. */
+export function outputsOf(state: State): Record<string, unknown> {
+  const { grant, settings } = state;
+  const expiry = rfc3339(expiresAt(grant));
+  return withoutUndefined({
+    accessToken: grant.accessToken,
+    refreshToken: grant.refreshToken,
+    tokenType: grant.tokenType,
+    grantedScope: grant.scope,
+    identity: grant.identity,
+    expires: grant.expires,
+    expiresIn: grant.expiresIn,
+    expiresAt: expiry,
+    refreshUntil: grant.grantEndsAt && rfc3339(grant.grantEndsAt),
+    refreshAt: rfc3339(refreshAt(grant, settings)),
+    connection: withoutUndefined({
+      url: settings.url,
+      accessToken: grant.accessToken,
+      expiresAt: expiry,
+      trustBundle: settings.trustBundle,
+    }),
+    [STATE_OUTPUT]: writeState(state),
+  });
+}
+
+/** An `undefined` in the outputs would fail the step after the server has acted. */
+function withoutUndefined(values: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
+}

@@ -1,0 +1,112 @@
+// The lifecycle. Everything here is pure: `diff` reports what `plan` decides, and `update` carries it out.
+import { expiresAt, grantEnd, tokenEnd, works, type Grant, type RetiringGrant } from "./grant";
+import type { Inputs } from "./inputs";
+import { isSameUser } from "./inputs/username";
+import { loginWith, record, type Settings } from "./settings";
+import type { State } from "./state";
+import { inWords, rfc3339 } from "./time";
+import type { Login } from "./vedauth/server";
+
+export type Action =
+  | { readonly step: "replace"; readonly changed: readonly string[] }
+  | { readonly step: "update" | "same"; readonly renewal?: Renewal };
+
+/** What to do about a token that is due, and why it is. */
+export type Renewal = { readonly reason: string } & (
+  | { readonly by: "refresh"; readonly refreshToken: string; readonly ifRejected?: Login }
+  | { readonly by: "login"; readonly login: Login }
+  /** The token is dead, and nothing in this run can get another. */
+  | { readonly by: "failing" }
+  /** The token works, and nothing in this run can get a better one. */
+  | { readonly by: "waiting"; readonly forOverlap: boolean }
+);
+
+const DEFAULT_WINDOW = 1 / 3;
+/** A window as long as the token's life would renew on every `up`. */
+const WIDEST_WINDOW = 0.9;
+
+/** Settings that need no call, but that a later read, renewal or delete has to find in the state. */
+const RECORDED = ["trustBundle", "clientCertificate", "refreshWindow", "overlap", "timeout"] as const;
+
+/** Decides what `up` does with an existing resource. The first case that matches wins. */
+export function plan(state: State, inputs: Inputs, now: number): Action {
+  // Time alone never gets here, so `protect: true` does not stop a stack when its grant ends.
+  const changed = changedIdentity(state.settings, inputs.settings);
+  if (changed.length > 0) return { step: "replace", changed };
+
+  const settings = record(state.settings, inputs.settings);
+  const renewal = planRenewal(state.grant, settings, loginWith(settings, inputs), now);
+  if (inputs.unknown.size > 0) {
+    // An unknown input may be the credential, so it is too early to say that there is none.
+    return { step: "update", renewal: renewal?.by === "refresh" || renewal?.by === "login" ? renewal : undefined };
+  }
+
+  const update =
+    (renewal !== undefined && renewal.by !== "waiting") ||
+    state.retiring.some((grant) => now >= revokeAt(grant, settings)) ||
+    RECORDED.some((name) => JSON.stringify(settings[name]) !== JSON.stringify(state.settings[name]));
+  return { step: update ? "update" : "same", renewal };
+}
+
+/** The inputs that now ask for another grant than the one we hold. */
+function changedIdentity(recorded: Settings, given: Partial<Settings>): string[] {
+  const differ = (a?: string, b?: string, same = (x: string, y: string): boolean => x === y): boolean =>
+    a !== undefined && b !== undefined && !same(a, b);
+  const changes = {
+    url: differ(recorded.url, given.url),
+    clientId: differ(recorded.clientId, given.clientId),
+    scope: differ(recorded.scope, given.scope),
+    username: differ(recorded.username, given.username, isSameUser),
+    clientCertificate: differ(recorded.clientCertificate?.subject, given.clientCertificate?.subject),
+    initialRefreshToken: differ(recorded.initialRefreshTokenDigest ?? "", given.initialRefreshTokenDigest),
+    keepers: differ(recorded.keepersDigest, given.keepersDigest),
+  };
+  return Object.entries(changes).flatMap(([name, changed]) => (changed ? [name] : []));
+}
+
+export function planRenewal(
+  grant: Grant,
+  settings: Settings,
+  login: Login | undefined,
+  now: number,
+): Renewal | undefined {
+  if (!grant.rejected && now < refreshAt(grant, settings)) return undefined;
+
+  const grantIsEnding = grantEnd(grant) - now <= windowOf(grant, settings);
+  const reason = reasonFor(grant, grantIsEnding, now);
+  // A refresh kills the access token at once, so only a second grant can overlap with it.
+  const needsOverlap = Boolean(settings.overlap) && works(grant, now);
+  const refreshToken = needsOverlap ? undefined : grant.refreshToken;
+  const refreshBuysTime = now < grantEnd(grant) && (grant.rejected === true || tokenEnd(grant) < grantEnd(grant));
+
+  if (refreshToken && !grantIsEnding) return { by: "refresh", refreshToken, ifRejected: login, reason };
+  if (login) return { by: "login", login, reason };
+  if (refreshToken && refreshBuysTime) return { by: "refresh", refreshToken, reason };
+  if (!works(grant, now)) return { by: "failing", reason };
+  return { by: "waiting", forOverlap: needsOverlap && grant.refreshToken !== undefined && refreshBuysTime, reason };
+}
+
+/** The first `up` after this time renews the token. */
+export function refreshAt(grant: Grant, settings: Settings): number {
+  return expiresAt(grant) - windowOf(grant, settings);
+}
+
+/** The first `up` after this time revokes a retiring grant. */
+export function revokeAt(grant: RetiringGrant, { overlap = 0 }: Settings): number {
+  return overlap === 0 || grant.rejected || grant.owed ? 0 : Math.min(grant.retiredAt + overlap, expiresAt(grant));
+}
+
+function windowOf(grant: Grant, { refreshWindow }: Settings): number {
+  const life = Math.min(tokenEnd(grant) - grant.issuedAt, grantEnd(grant) - grant.takenAt);
+  let asked = life * DEFAULT_WINDOW;
+  if (refreshWindow) asked = "percent" in refreshWindow ? (life * refreshWindow.percent) / 100 : refreshWindow.seconds;
+  return Math.min(Math.round(asked), Math.floor(life * WIDEST_WINDOW));
+}
+
+function reasonFor(grant: Grant, grantIsEnding: boolean, now: number): string {
+  if (now >= grantEnd(grant)) return `the grant ended on ${rfc3339(grantEnd(grant))}`;
+  if (grant.rejected && now < tokenEnd(grant)) return "rejected by the server";
+  if (grantIsEnding) return `the grant ends on ${rfc3339(grantEnd(grant))}`;
+  const left = tokenEnd(grant) - now;
+  return left > 0 ? `expires in ${inWords(left)}` : `expired on ${rfc3339(tokenEnd(grant))}`;
+}

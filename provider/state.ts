@@ -1,0 +1,66 @@
+import Ajv from "ajv";
+import { ProviderError } from "./errors";
+import type { Grant, RetiringGrant } from "./grant";
+import { STATE_OUTPUT } from "./names";
+import type { Settings } from "./settings";
+
+/** Raise it, with a migration in `readState`, for any change that an earlier release would misread. */
+const VERSION = 1;
+
+/** All that the provider remembers between runs. */
+export interface State {
+  readonly settings: Settings;
+  readonly grant: Grant;
+  readonly retiring: readonly RetiringGrant[];
+}
+
+const text = { type: "string" };
+const time = { type: "number" };
+const having = (properties: Record<string, object>): object => ({
+  type: "object",
+  properties,
+  required: Object.keys(properties),
+});
+const grant = { accessToken: text, takenAt: time, issuedAt: time };
+
+const isState = new Ajv({ meta: false, validateSchema: false, messages: false }).compile<State>(
+  having({
+    version: { const: VERSION },
+    settings: having({ url: text, clientId: text }),
+    grant: having(grant),
+    retiring: { type: "array", items: having({ ...grant, retiredAt: time }) },
+  }),
+);
+
+/** JSON text, which cannot hold the `undefined` that would fail the step after the server has acted. */
+export function writeState({ settings, grant, retiring }: State): string {
+  return JSON.stringify({ version: VERSION, settings, grant, retiring });
+}
+
+export function readState(outputs: Readonly<Record<string, unknown>>): State {
+  const stored = parse(outputs[STATE_OUTPUT]);
+  if (typeof stored?.version === "number" && stored.version > VERSION) {
+    throw new ProviderError(
+      "state-too-new",
+      `Its state has format ${stored.version}, and this release reads up to ${VERSION}. Upgrade pulumi-venafi-token.`,
+    );
+  }
+  if (!isState(stored)) {
+    throw new ProviderError(
+      "state-unreadable",
+      `Its \`${STATE_OUTPUT}\` output is missing or damaged. Restore the stack's state from a backup, or remove the ` +
+        "resource with `pulumi state delete` and have the server's owner revoke its grant. " +
+        "A token made elsewhere is adopted with `initialRefreshToken`, not imported.",
+    );
+  }
+  return stored;
+}
+
+function parse(output: unknown): { version?: unknown } | null {
+  try {
+    return JSON.parse(String(output)) as { version?: unknown } | null;
+  } catch {
+    // The parser's own message would quote the tokens.
+    return null;
+  }
+}

@@ -1,0 +1,42 @@
+import * as pulumi from "@pulumi/pulumi";
+
+/** All that is needed to call the server with a token. */
+export interface VenafiConnection {
+  /** The server, with no `/vedsdk` and no trailing slash. */
+  readonly url: string;
+  readonly accessToken: string;
+  /** When the token stops working. RFC 3339 in UTC. */
+  readonly expiresAt: string;
+  /** PEM, where the token's owner was given a trust bundle. */
+  readonly trustBundle?: string;
+}
+
+/**
+ * Reads a token's `connection` that another stack exports as `outputName`. The result is secret.
+ * It fails if the output is missing or of another shape, and warns if the token has expired.
+ */
+export function getConnection(stack: pulumi.StackReference, outputName: string): pulumi.Output<VenafiConnection> {
+  const output: pulumi.Output<unknown> = stack.getOutput(outputName);
+  const connection = pulumi.all([stack.name, output]).apply(([stackName, value]: [string, unknown]) => {
+    const source = `The output "${outputName}" of stack ${stackName}`;
+    if (!isConnection(value)) {
+      const problem = value === undefined ? "is missing" : "is not a token's connection";
+      throw new pulumi.RunError(
+        `${source} ${problem}. Export \`token.connection\` under that name and run \`pulumi up\` there. ` +
+          "This stack must also be able to decrypt that one's secrets.",
+      );
+    }
+    if (Date.parse(value.expiresAt) <= Date.now()) {
+      const cure = `Run \`pulumi up\` on ${stackName}, then on this stack.`;
+      void pulumi.log.warn(`${source} holds a token that expired on ${value.expiresAt}. ${cure}`, stack);
+    }
+    return value;
+  });
+  return pulumi.secret(connection);
+}
+
+function isConnection(value: unknown): value is VenafiConnection {
+  const { url, accessToken, expiresAt, trustBundle = "" } = (value ?? {}) as Record<string, unknown>;
+  const strings = [url, accessToken, expiresAt, trustBundle].every((field) => typeof field === "string");
+  return strings && !Number.isNaN(Date.parse(String(expiresAt)));
+}

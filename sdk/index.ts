@@ -1,0 +1,3 @@
+export type { VenafiAccessTokenArgs } from "./args";
+export { getConnection, type VenafiConnection } from "./connection";
+export { VenafiAccessToken } from "./token";
