@@ -1,0 +1,12 @@
+// `npm run pulumi -- <arguments>`: the CLI that the tests use, in the folder where the command was typed.
+import { spawnSync } from "node:child_process";
+import { findPulumi } from "./cli/find";
+import { runCommand } from "./command";
+
+runCommand(async () => {
+  const cli = await findPulumi();
+  // Ctrl-C reaches the CLI too, which needs time to finish its step and save the state.
+  process.on("SIGINT", () => undefined);
+  const { status } = spawnSync(cli, process.argv.slice(2), { cwd: process.env.INIT_CWD, stdio: "inherit" });
+  process.exitCode = status ?? 1;
+});

@@ -1,0 +1,151 @@
+import { spawn, type ChildProcess } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { Sandbox } from "../sandbox";
+import { ROOT } from "./cli/cache";
+import { findPulumi } from "./cli/find";
+import { killTree } from "./kill-tree";
+
+export type Environment = Record<string, string | undefined>;
+
+export interface Result {
+  readonly code: number | null;
+  readonly stdout: string;
+  /** Both streams, as a terminal would show them. */
+  readonly output: string;
+}
+
+export interface RunOptions {
+  readonly env?: Environment;
+  /** Passes the output on to our own as it comes. */
+  readonly show?: boolean;
+}
+
+/** What would point a run at the user's own server, Pulumi account or proxy. */
+export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_ABANDON$|(https?|no|all|grpc)_proxy$)/i;
+
+/** A throwaway Pulumi home and state backend, with a clock of its own, for the demo, the tests and the benchmark. */
+export class Workspace {
+  readonly folder = mkdtempSync(join(tmpdir(), "venafi-token-"));
+  readonly backend = join(this.folder, "state");
+  readonly env: Environment;
+  private readonly leftovers: string[] = [];
+  private readonly running = new Set<ChildProcess>();
+
+  private constructor(private readonly cli: string) {
+    mkdirSync(this.backend);
+    this.env = {
+      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !USERS_OWN.test(name))),
+      PULUMI_HOME: join(this.folder, "home"),
+      PULUMI_BACKEND_URL: pathToFileURL(this.backend).href,
+      PULUMI_CONFIG_PASSPHRASE: "sandbox",
+      PULUMI_SKIP_UPDATE_CHECK: "true",
+      // `npm run typecheck` covers the examples, and doing it again would double the time of each run.
+      PULUMI_NODEJS_TRANSPILE_ONLY: "true",
+      NODE_OPTIONS: `--require ${JSON.stringify(join(ROOT, "dist/tools/shift-clock.js"))}`,
+      SHIFT_CLOCK_SECONDS: "0",
+    };
+  }
+
+  static async create(): Promise<Workspace> {
+    return new Workspace(await findPulumi());
+  }
+
+  /** Sets the `VCERT_*` variables of every later run. */
+  pointAt(sandbox: Sandbox): void {
+    Object.assign(this.env, variablesFor(sandbox, this.folder));
+  }
+
+  /** Lets time pass, for the runs and for the sandbox alike. */
+  pass(seconds: number, sandbox: Sandbox): void {
+    this.env.SHIFT_CLOCK_SECONDS = String(Number(this.env.SHIFT_CLOCK_SECONDS) + seconds);
+    sandbox.advance(seconds);
+  }
+
+  /** Makes a stack of the project in `folder`. Its name is new, so that it cannot touch a stack of the user's. */
+  async stack(folder: string, label: string = "test"): Promise<Stack> {
+    const stack = new Stack(this, resolve(ROOT, folder), `${label}-${randomBytes(3).toString("hex")}`);
+    this.leftovers.push(join(stack.folder, `Pulumi.${stack.name}.yaml`));
+    await stack.run(["stack", "init"]);
+    return stack;
+  }
+
+  async pulumi(folder: string, args: readonly string[], { env, show }: RunOptions = {}): Promise<Result> {
+    const child = spawn(this.cli, ["--non-interactive", ...args], {
+      cwd: folder,
+      env: { ...this.env, ...env },
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    this.running.add(child);
+    let [stdout, output] = ["", ""];
+    child.stdout.setEncoding("utf8").on("data", (text: string) => (stdout += text));
+    for (const stream of [child.stdout, child.stderr.setEncoding("utf8")]) {
+      stream.on("data", (text: string) => {
+        output += text;
+        if (show) process.stdout.write(text);
+      });
+    }
+    const [code] = (await once(child, "close").finally(() => this.running.delete(child))) as [number | null];
+    return { code, stdout, output };
+  }
+
+  /** Kills the runs that are under way, as a CI runner kills a job. */
+  kill(): void {
+    for (const { pid } of this.running) {
+      if (pid !== undefined) killTree(pid);
+    }
+  }
+
+  dispose(): void {
+    this.kill();
+    for (const path of [...this.leftovers, this.folder]) rmSync(path, { recursive: true, force: true });
+  }
+}
+
+export class Stack {
+  constructor(
+    private readonly workspace: Workspace,
+    public folder: string,
+    readonly name: string,
+  ) {}
+
+  /** What a `StackReference` calls it. */
+  get reference(): string {
+    const project = /^name: (.+)$/m.exec(readFileSync(join(this.folder, "Pulumi.yaml"), "utf8"))?.[1] ?? "";
+    return `organization/${project}/${this.name}`;
+  }
+
+  /** Runs a command that may fail. */
+  attempt(args: readonly string[], options?: RunOptions): Promise<Result> {
+    return this.workspace.pulumi(this.folder, [...args, "--stack", this.name], options);
+  }
+
+  async run(args: readonly string[], options?: RunOptions): Promise<Result> {
+    const result = await this.attempt(args, options);
+    if (result.code !== 0) throw new Error(`pulumi ${args.join(" ")} failed:\n${result.output}`);
+    return result;
+  }
+
+  async outputs(): Promise<Record<string, unknown>> {
+    const { stdout } = await this.run(["stack", "output", "--json", "--show-secrets"]);
+    return JSON.parse(stdout) as Record<string, unknown>;
+  }
+}
+
+/** The variables that point a program at a sandbox. The trust bundle is written into `folder`. */
+export function variablesFor({ args }: Sandbox, folder: string): Record<string, string> {
+  const trustBundle = join(folder, "sandbox-ca.pem");
+  writeFileSync(trustBundle, args.trustBundle);
+  return {
+    VCERT_URL: args.url,
+    VCERT_CLIENT_ID: args.clientId,
+    VCERT_SCOPE: args.scope,
+    VCERT_USER: args.username,
+    VCERT_PASSWORD: args.password,
+    VCERT_TRUST_BUNDLE: trustBundle,
+  };
+}
