@@ -23,7 +23,10 @@ export default defineConfig(
   {
     files: ["tests/**/*.ts"],
     extends: [ts.configs.recommended],
-    rules: { "@typescript-eslint/no-explicit-any": "off" },
+    rules: {
+      "@typescript-eslint/no-explicit-any": "off",
+      "@typescript-eslint/no-require-imports": ["error", { allowAsImport: true }],
+    },
   },
   {
     files: ["**/*.js"],

@@ -13,7 +13,9 @@ async function identify({ url, accessToken, trustBundle }: VenafiConnection): Pr
   const response = await new Promise<import("node:http").IncomingMessage>((resolve, reject) => {
     get(`${url}/vedauth/authorize/verify`, options, resolve).on("error", reject);
   });
-  if (response.statusCode !== 200) throw new Error(`The server refused the token with ${String(response.statusCode)}.`);
+  if (response.statusCode !== 200) {
+    throw Object.assign(new Error(`The server refused the token with ${String(response.statusCode)}.`), { stack: "" });
+  }
   return ((await json(response)) as { identity: string }).identity;
 }
 

@@ -1,49 +1,50 @@
 import { VedauthError } from "./vedauth/errors";
 import type { Login } from "./vedauth/server";
 
+/** What the first login with a password tells the others: go on, fail like this, or find out for yourself. */
+type Verdict = "accepted" | (() => VedauthError) | "undecided";
+
 /**
  * Lets one login try a password before any other does, and none after the server has refused it. Twenty tokens that
  * share a wrong password would otherwise lock its account in Active Directory.
  */
 export class LoginGate {
-  /** Each resolves to the failure that the other logins share, or to nothing once the password is known to be right. */
-  private readonly trials = new Map<string, Promise<{ accepted: boolean; shared?: VedauthError }>>();
+  private readonly trials = new Map<string, Promise<Verdict>>();
 
   async pass<T>(url: string, { method }: Login, logIn: () => Promise<T>): Promise<T> {
     if (method.kind !== "password") return logIn();
     const key = JSON.stringify([url, method.username.toLowerCase(), method.password]);
 
     for (let trial = this.trials.get(key); trial; trial = this.trials.get(key)) {
-      const { accepted, shared } = await trial;
-      if (accepted) return logIn();
-      if (shared) {
-        const message = `Not tried, because another login with the same password failed: ${shared.message}`;
-        throw new VedauthError(shared.code, message, { status: shared.status, description: shared.description });
-      }
+      const verdict = await trial;
+      if (verdict === "accepted") return logIn();
+      if (verdict !== "undecided") throw verdict();
     }
 
     const attempt = logIn();
+    const judge = (error: unknown): Verdict => {
+      if (!mayCountAgainstAccount(error)) this.trials.delete(key);
+      return verdictOn(error);
+    };
     this.trials.set(
       key,
-      attempt.then(
-        () => ({ accepted: true }),
-        (error: unknown) => {
-          const failure = error instanceof VedauthError ? error : undefined;
-          if (!failure || !mayCountAgainstAccount(failure)) this.trials.delete(key);
-          // Those already waiting share an outage too, or each would sit out its own timeout in turn.
-          return { accepted: false, shared: failure && !concernsOneToken(failure) ? failure : undefined };
-        },
-      ),
+      attempt.then(() => "accepted", judge),
     );
     return attempt;
   }
 }
 
-function concernsOneToken({ code }: VedauthError): boolean {
-  return code === "client-refused" || code === "grant-refused";
+/** Any refusal that does not name another cause may have been for the password. */
+function mayCountAgainstAccount(error: unknown): boolean {
+  return error instanceof VedauthError && (error.code === "credentials-refused" || error.code === "blocked");
 }
 
-/** Any refusal that does not name another cause may have been for the password. */
-function mayCountAgainstAccount({ code }: VedauthError): boolean {
-  return code === "credentials-refused" || code === "blocked";
+/** Those already waiting share an outage too, or each would sit out its own timeout in turn. */
+function verdictOn(error: unknown): Verdict {
+  if (!(error instanceof VedauthError) || error.code === "client-refused" || error.code === "grant-refused") {
+    return "undecided";
+  }
+  const { code, status, description } = error;
+  const message = `Not tried, because another login with the same password failed: ${error.message}`;
+  return () => new VedauthError(code, message, { status, description });
 }

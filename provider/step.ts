@@ -17,7 +17,7 @@ export interface Step {
 
 /** The HTTP client loads on first use, since most runs send nothing. */
 export async function clientFor(settings: Settings, held: readonly Grant[], inputs?: Inputs): Promise<VedauthClient> {
-  const { VedauthClient } = await import("./vedauth/client.js");
+  const { VedauthClient } = await import("./vedauth/client");
   const credential = inputs?.credential;
   const secrets = [
     ...held.flatMap((grant) => [grant.accessToken, grant.refreshToken]),

@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { runError } from "./run-error";
 
 /** All that is needed to call the server with a token. */
 export interface VenafiConnection {
@@ -21,7 +22,7 @@ export function getConnection(stack: pulumi.StackReference, outputName: string):
     const source = `The output "${outputName}" of stack ${stackName}`;
     if (!isConnection(value)) {
       const problem = value === undefined ? "is missing" : "is not a token's connection";
-      throw new pulumi.RunError(
+      throw runError(
         `${source} ${problem}. Export \`token.connection\` under that name and run \`pulumi up\` there. ` +
           "This stack must also be able to decrypt that one's secrets.",
       );

@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { isPrivateKey, readPem } from "../provider/inputs/pem";
 import { CONFIG_NAMESPACE, CREDENTIALS, isInput, suggestInput, type InputName } from "../provider/names";
+import { runError } from "./run-error";
 
 /** Exported by every release in our peer range, but left out of the declarations. No public call tells. */
 const runtime = pulumi.runtime as typeof pulumi.runtime & { isConfigSecret(key: string): boolean };
@@ -15,13 +16,13 @@ export function readStackConfig(): Record<string, unknown> {
     if (!isInput(name)) {
       // A project that shares our namespace's name keeps its own config there.
       if (pulumi.getProject() === CONFIG_NAMESPACE) continue;
-      throw new pulumi.RunError(`Stack config ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
+      throw runError(`Stack config ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
     }
 
     const secret = runtime.isConfigSecret(key);
     // This holds even when an argument overrides it, and has to be said before any dynamic resource is registered.
     if (!secret && isCredential(name, text)) {
-      throw new pulumi.RunError(
+      throw runError(
         `Stack config ${key} is in plain text, and Pulumi would copy it into the state. ` +
           `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.`,
       );

@@ -44,7 +44,7 @@ async function tell(workspace: Workspace, sandbox: Sandbox): Promise<void> {
   await show(owner, "destroy");
 
   narrate("6. The token is refused afterwards.");
-  const { VedauthClient } = await import("../provider/vedauth/client.js");
+  const { VedauthClient } = await import("../provider/vedauth/client");
   // Our own call must not go through the user's proxy either.
   process.env.NO_PROXY = "*";
   const client = new VedauthClient({ url: sandbox.url, trustBundle: sandbox.trustBundle, timeout: 10, secrets: [] });

@@ -36,7 +36,7 @@ export function parsePemCertificate(certificate: string, key?: string, password?
 }
 
 export async function parsePkcs12Certificate(data: string, password?: string): Promise<NamedCertificate> {
-  const { openPkcs12 } = await import("./pkcs12.js");
+  const { openPkcs12 } = await import("./pkcs12");
   const { certificates, keys } = openPkcs12(data, password);
   return pair(certificates, keys, "p12CertData");
 }

@@ -35,7 +35,7 @@ function asciiOf(bytes: Buffer): string {
   return bytes
     .toString("latin1")
     .replace(/[^\t\n\r -~]/g, "")
-    .replace(/\\+[rn]/g, "\n");
+    .replace(/\\{1,2}[rn]/g, "\n");
 }
 
 function blocksIn(text: string): PemFile {

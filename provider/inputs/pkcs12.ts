@@ -18,7 +18,8 @@ export function openPkcs12(base64: string, password: string | undefined): Pkcs12
   try {
     return contentsOf(decrypt(der, password ?? ""));
   } catch (error) {
-    if (!/password|decrypt/i.test(messageOf(error))) throw new InputProblem(`cannot be read as PKCS#12. ${RIGHT_FORM}`);
+    if (!/invalid password|decrypt/i.test(messageOf(error)))
+      throw new InputProblem(`cannot be read as PKCS#12. ${RIGHT_FORM}`);
     if (password === undefined)
       throw new InputProblem("is missing, and `p12CertData` has one.", "p12CertPassword", true);
     throw new InputProblem("is not the password of `p12CertData`.", "p12CertPassword");
@@ -26,7 +27,7 @@ export function openPkcs12(base64: string, password: string | undefined): Pkcs12
 }
 
 function decrypt(der: Buffer, password: string): pkcs12.Pkcs12Pfx {
-  const parse = (): asn1.Asn1 => asn1.fromDer(der.toString("binary"), false);
+  const parse = (): asn1.Asn1 => asn1.fromDer(der.toString("binary"));
   try {
     return pkcs12.pkcs12FromAsn1(parse(), false, password);
   } catch (error) {

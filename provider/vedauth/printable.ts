@@ -2,7 +2,7 @@ const LONGEST = 200;
 const REDACTED = "[redacted]";
 
 /** The shapes of VEDauth's tokens and of JWTs, for secrets that we were never told about. */
-const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w-]+\.[\w-]+\.[\w-]*/g;
+const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
 
 /** Makes text from the network fit for a terminal and a CI log: redacted, plain and short. */
 export function printable(text: string, secrets: readonly string[]): string {

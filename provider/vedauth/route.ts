@@ -43,7 +43,7 @@ async function open(server: Server, version: TlsVersion, proxy: string | undefin
   const agent =
     proxy === undefined
       ? new DirectAgent({ ...POOL, ...tls })
-      : new (await import("./tunnel.js")).TunnelAgent(proxy, tls, POOL);
+      : new (await import("./tunnel")).TunnelAgent(proxy, tls, POOL);
   watchForCutOffReplies(agent);
   return { agent, proxied: proxy !== undefined };
 }

@@ -20,7 +20,9 @@ export async function findPulumi(): Promise<string> {
     if (!process.env.VENAFI_TOKEN_NO_DOWNLOAD && (await download(downloadRoot)) && existsSync(downloaded))
       return downloaded;
     if (!hasGo()) throw new Error("There is no Pulumi CLI, and no Go to build one. Install either, and try again.");
-    console.error(`Building the Pulumi CLI ${VERSION} from its Go module, once. On two cores this takes about eight minutes.`);
+    console.error(
+      `Building the Pulumi CLI ${VERSION} from its Go module, once. On two cores this takes about eight minutes.`,
+    );
     buildGoTool("pulumi", built, `-X github.com/pulumi/pulumi/sdk/v3/go/common/version.Version=v${VERSION}`);
   }
   addPlugins(dirname(built));
@@ -29,7 +31,7 @@ export async function findPulumi(): Promise<string> {
 
 async function download(root: string): Promise<boolean> {
   console.error(`Downloading the Pulumi CLI ${VERSION}...`);
-  const { PulumiCommand } = await import("@pulumi/pulumi/automation/index.js");
+  const { PulumiCommand } = await import("@pulumi/pulumi/automation");
   const { SemVer } = await import("semver");
   try {
     await PulumiCommand.install({ version: new SemVer(VERSION), root });

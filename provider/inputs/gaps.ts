@@ -1,0 +1,26 @@
+import { CONFIG_NAMESPACE, VARIABLES, type InputName } from "../names";
+import type { TypedInputs } from "./schema";
+
+/** What a new resource lacks. An unknown input may fill a gap, and never opens one. */
+export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>): string[] {
+  const known = (name: InputName): boolean => typed[name] !== undefined;
+  const given = (name: InputName): boolean => known(name) || unknown.has(name);
+  const certificate = given("clientCertificate") || given("p12CertData");
+  const logsIn = given("password") || given("jwt") || certificate;
+  const adopts = given("initialRefreshToken");
+  const needs: [needed: boolean, InputName, hint: string][] = [
+    [true, "url", 'It is the server, such as "https://tpp.example.com".'],
+    [true, "clientId", "It is the API integration's application ID."],
+    // Beside a refresh token, a certificate may be there for TLS alone.
+    [!adopts || known("password") || known("jwt"), "scope", 'A login needs one, such as "certificate:manage".'],
+    [known("password"), "username", "A password login needs one."],
+    [known("clientKey") && !certificate, "clientCertificate", "It is the certificate that `clientKey` belongs to."],
+    [!logsIn && !adopts, "password", "A new grant needs one, a `jwt`, a client certificate or `initialRefreshToken`."],
+  ];
+  return needs
+    .filter(([needed, name]) => needed && !given(name))
+    .map(([, name, hint]) => {
+      const variable = VARIABLES[name] ? `, or set ${VARIABLES[name]}` : "";
+      return `\`${name}\` is missing. ${hint} Pass it, or put it in stack config as ${CONFIG_NAMESPACE}:${name}${variable}.`;
+    });
+}
