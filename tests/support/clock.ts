@@ -1,0 +1,23 @@
+import timers from "node:timers/promises";
+import { replace } from "./cleanup";
+
+export const MINUTE = 60;
+export const HOUR = 3600;
+export const DAY = 86_400;
+
+/** Stops `Date.now` for one test, for the provider and the sandbox alike, and makes the pauses between retries instant. */
+export function stopClock() {
+  const start = Math.floor(Date.now() / 1000);
+  const clock = {
+    now: start,
+    /** The pauses that the client asked for, in milliseconds. */
+    pauses: [] as number[],
+    pass: (seconds) => void (clock.now += seconds),
+    goToDay: (day) => void (clock.now = start + day * DAY),
+    /** RFC 3339, as the outputs have it. */
+    day: (day) => new Date((start + day * DAY) * 1000).toISOString().replace(".000", ""),
+  };
+  replace(Date, "now", () => clock.now * 1000);
+  replace(timers, "setTimeout", async (ms) => void clock.pauses.push(ms));
+  return clock;
+}

@@ -1,0 +1,68 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import type { SandboxOptions } from "../../sandbox";
+import { Workspace } from "../../tools/workspace";
+import { afterTest } from "./cleanup";
+import { DAY } from "./clock";
+import { callsTo, sandboxForTest } from "./driver";
+
+export const UP = ["up", "--yes", "--skip-preview"];
+export const DESTROY = ["destroy", "--yes", "--skip-preview"];
+export const REFRESH = ["refresh", "--yes", "--skip-preview"];
+export const TOKENS = "tests/programs/tokens";
+export const ENGINE_TIMEOUT = 240_000;
+
+/** The real `pulumi` command, pointed at a sandbox. `assertNoLeak` searches all that it has printed and stored. */
+export async function engine(options: SandboxOptions = {}) {
+  const sandbox = await sandboxForTest(options);
+  const workspace = await Workspace.create();
+  afterTest(() => workspace.dispose());
+  workspace.pointAt(sandbox);
+
+  const secrets = new Set([sandbox.args.password]);
+  let printed = "";
+  const pulumi = workspace.pulumi.bind(workspace);
+  workspace.pulumi = async (folder, args, runOptions) => {
+    const result = await pulumi(folder, args, runOptions);
+    if (!args.includes("--show-secrets")) printed += result.output;
+    const held = sandbox.liveGrants().flatMap((grant) => [grant.accessToken, grant.refreshToken]);
+    const sent = sandbox.calls.flatMap((call) => [call.accessToken, call.body.refresh_token, call.body.jwt]);
+    for (const secret of [...held, ...sent]) if (secret) secrets.add(String(secret));
+    return result;
+  };
+
+  let day = 0;
+  return {
+    sandbox,
+    workspace,
+    calls: () => callsTo(sandbox),
+    goToDay(next) {
+      workspace.pass((next - day) * DAY, sandbox);
+      day = next;
+    },
+    assertNoLeak(...more) {
+      const files = readdirSync(workspace.folder, { recursive: true, withFileTypes: true }).filter((entry) =>
+        entry.isFile(),
+      );
+      assert.ok(files.some((file) => file.parentPath.startsWith(workspace.backend)));
+      const texts = files.map(({ parentPath, name }) => {
+        const content = readFileSync(join(parentPath, name));
+        return [name, String(name.endsWith(".gz") ? gunzipSync(content) : content)];
+      });
+      for (const [where, text] of [["the output", printed], ...texts]) {
+        for (const secret of [...secrets, ...more])
+          assert.ok(!text.includes(secret), `a secret is in plain text in ${where}`);
+      }
+      assert.doesNotMatch(printed, /^\s+at .*:\d+:\d+/m, "a stack trace was printed");
+    },
+  };
+}
+
+/** Runs a command that has to fail, and returns what it printed. */
+export async function fails(stack, args, env = {}) {
+  const { code, output } = await stack.attempt(args, { env });
+  assert.notEqual(code, 0, output);
+  return output;
+}

@@ -1,0 +1,43 @@
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterTest, needs } from "./cleanup";
+
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "venafi-test-"));
+  afterTest(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export function scratchFile(content) {
+  const path = join(scratchFolder(), "file");
+  writeFileSync(path, content);
+  return path;
+}
+
+/** OpenSSL's flags for each form of PKCS#12. */
+export const PKCS12_FORMS = {
+  modern: [],
+  "legacy RC2 and 3DES": ["-legacy"],
+  "legacy 3DES": ["-certpbe", "PBE-SHA1-3DES", "-keypbe", "PBE-SHA1-3DES", "-macalg", "sha1"],
+};
+
+/** Base64 PKCS#12 written by OpenSSL, so that the library that reads it is not also the one that wrote it. */
+export function toPkcs12(test, { certificate, key }, password, flags) {
+  needs(test, /^OpenSSL [3-9]/.test(String(spawnSync("openssl", ["version"]).stdout)), "OpenSSL 3");
+  const output = scratchFile("");
+  const input = scratchFile(key + certificate);
+  execFileSync("openssl", [
+    "pkcs12",
+    "-export",
+    ...flags,
+    "-in",
+    input,
+    "-out",
+    output,
+    "-passout",
+    `pass:${password}`,
+  ]);
+  return readFileSync(output, "base64");
+}

@@ -1,0 +1,202 @@
+import assert from "node:assert/strict";
+import { SECRET_OUTPUTS } from "../../provider/names";
+import type { Sandbox } from "../../sandbox";
+import { DAY } from "./clock";
+import { Driver } from "./driver";
+
+/** A skewed clock is known only to the second, so nothing is claimed about the last moments before a deadline. */
+const BLUR = 2;
+const STRAY = /may live on until/;
+
+/** Plays one history, and checks promises 1 to 4 against the sandboxes' own records after every command. */
+export class Model {
+  private readonly stack: Driver;
+  private home: Sandbox;
+  private login = "password";
+  private lives;
+  /** The tokens that a reply has brought to the provider. */
+  private readonly delivered = new Set<string>();
+  /** Tokens whose loss has been accounted for. */
+  private readonly excused = new Set<string>();
+  /** Tokens that may be dead for a reason that only `pulumi refresh` can find. */
+  private readonly suspect = new Set<string>();
+
+  constructor(
+    private readonly sandboxes: Sandbox[],
+    private readonly clock,
+    readonly seen: Record<string, number>,
+  ) {
+    this.home = sandboxes[0];
+    this.stack = new Driver({});
+  }
+
+  async play({ server, overlap, steps }) {
+    this.lives = server.lives;
+    for (const sandbox of this.sandboxes) {
+      sandbox.reset();
+      sandbox.configure({ ...server.lives, refresh: server.refresh, legacy: server.legacy });
+      sandbox.advance(server.skew);
+    }
+    this.stack.set({ ...this.home.args, overlap });
+    for (const step of [...steps, { run: "destroy" }]) {
+      if (step.run) await this.command(step);
+      else this.happen(step);
+    }
+  }
+
+  private get token() {
+    return this.stack.resource?.outputs.accessToken;
+  }
+
+  private happen({ percent, of, login, set, timing, event }) {
+    const life = of === "token" ? this.lives.tokenLife : Math.min(this.lives.grantLife, 365 * DAY);
+    if (percent) this.clock.pass(Math.round((life * percent) / 100));
+    this.login = login ?? this.login;
+    this.stack.set({ ...set, ...timing });
+    // A failed `up` cannot record that it lost a refresh's reply. The next one finds out only if the token is still due.
+    if (timing && !this.works(this.token)) this.suspect.add(this.token);
+
+    if (event === "move server") {
+      this.home = this.sandboxes.find((sandbox) => sandbox !== this.home);
+      this.stack.set({ url: this.home.url, trustBundle: this.home.trustBundle });
+    }
+    if (event === "adopt") this.stack.set({ initialRefreshToken: this.home.issueGrant().refreshToken });
+    if (event === "drop initial token") this.stack.set({ initialRefreshToken: undefined });
+    if (event?.endsWith("outside") && this.token) {
+      this.suspect.add(this.token);
+      for (const sandbox of this.sandboxes) {
+        if (event === "revoked outside") sandbox.revoke(this.token);
+        else sandbox.spend(this.stack.outputs.refreshToken ?? "");
+      }
+    }
+  }
+
+  private async command({ run, faults = [], offline = false }) {
+    const jwt = this.home.issueJwt();
+    const password = { password: this.home.args.password, "wrong password": "a-wrong-password" }[this.login];
+    this.stack.set({ password, jwt: this.login === "jwt" ? jwt : undefined });
+    const [grantsBefore, tokenBefore] = [this.grants(), this.token];
+
+    const { step, error, calls, said } = await this.attempt(run, faults, offline);
+    const label = `${run} ${error ? "failed" : (step ?? "done")}`;
+    for (const key of [label, ...calls.map((call) => `${call.name} call`)]) this.seen[key] = (this.seen[key] ?? 0) + 1;
+
+    const canLogIn = this.login === "password" || this.login === "jwt";
+    if (faults.length === 0 && !offline && (canLogIn || run === "destroy" || run === "refresh")) {
+      assert.equal(error?.message, undefined, `with no fault, ${run} succeeds`);
+    }
+    if (run === "preview" || run === "refresh") {
+      assert.deepEqual(this.grants(), grantsBefore, `promise 1: ${run} changes nothing`);
+      assert.ok(
+        calls.every((call) => run === "refresh" && call.name === "verify"),
+        `promise 1: ${run} only reads`,
+      );
+    }
+    this.checkNothingIsLost(run, grantsBefore, error, said);
+    this.checkNothingLeaks(said, [this.home.args.password, "a-wrong-password", jwt]);
+
+    if (run === "destroy" && error) this.suspect.add(tokenBefore);
+    if (run === "refresh" && !error) this.suspect.clear();
+    if (/did not say when/.test(said)) this.suspect.add(this.token);
+    if (run === "up" && !error) await this.checkUp(said);
+  }
+
+  private checkNothingIsLost(run, grantsBefore, error, said) {
+    const held = JSON.stringify(
+      [this.stack.resource, ...this.stack.pendingDeletes].map((resource) => resource?.outputs),
+    );
+    const promise = run === "destroy" ? "promise 3: no token works after destroy" : "promise 1: a token is never lost";
+    for (const sandbox of this.sandboxes) {
+      const soon = sandbox.now() + BLUR;
+      for (const grant of sandbox.liveGrants().filter(({ grantEndsAt }) => grantEndsAt > soon)) {
+        const isNew = !grantsBefore.some(({ accessToken }) => accessToken === grant.accessToken);
+        if (isNew && !this.delivered.has(grant.accessToken))
+          assert.match(said, STRAY, "promise 3: a lost reply is warned of");
+
+        for (const token of [grant.tokenEndsAt > soon && grant.accessToken, grant.refreshToken]) {
+          if (!this.delivered.has(token) || held.includes(token) || this.excused.has(token)) continue;
+          // The one loss that the engine forces on us: a delete that refreshed, then failed, cannot write to the state.
+          assert.ok(isNew && error?.code === "revocation-failed" && STRAY.test(said), promise);
+          this.excused.add(token);
+        }
+      }
+    }
+  }
+
+  private checkNothingLeaks(said, credentials) {
+    const outputs = Object.entries(this.stack.resource?.outputs ?? {});
+    const plain = outputs.filter(([name]) => !(SECRET_OUTPUTS as readonly string[]).includes(name));
+    const visible = said + JSON.stringify([plain, this.stack.resource?.id]);
+    for (const secret of [...this.delivered, ...credentials])
+      assert.ok(!visible.includes(secret), "promise 4: no secret is shown");
+    for (const secret of credentials)
+      assert.ok(!JSON.stringify(outputs).includes(secret), "promise 4: no credential is kept");
+  }
+
+  private async checkUp(said) {
+    const endsAt = Date.parse(this.stack.outputs.expiresAt) / 1000;
+    if (endsAt <= this.clock.now + BLUR && endsAt >= this.clock.now) return;
+    assert.ok(this.works(this.token) || this.suspect.has(this.token), "promise 2: the token works after up");
+    if (/not revoked yet|a login failed/.test(said)) return;
+    const { step, calls } = await this.attempt("up", [], false);
+    assert.deepEqual([step, calls], ["same", []], "promise 2: a second up does nothing");
+  }
+
+  private async attempt(run, faults, offline) {
+    for (const sandbox of this.sandboxes) {
+      sandbox.clearFaults();
+      for (const { on, kind, times } of faults) sandbox.inject({ on, times, ...this.faultOf(kind, on) });
+      sandbox.inject({ times: Infinity, reply: this.delivering((body) => body) });
+    }
+    if (offline) await this.home.stop();
+    const [step, error] = await this.stack[run]().then(
+      (result) => [result],
+      (thrown) => [undefined, thrown],
+    );
+    if (offline) await this.home.resume();
+    if (error instanceof assert.AssertionError || error?.code === "internal") throw error;
+    const calls = this.sandboxes.flatMap((sandbox) => sandbox.takeCalls());
+    return { step, error, calls, said: this.stack.printed + (error?.message ?? "") };
+  }
+
+  private delivering(rewrite) {
+    return (body) => {
+      const sent = body.access_token ? rewrite(body) : body;
+      for (const token of [sent.access_token, sent.refresh_token].filter(Boolean)) this.delivered.add(token);
+      return sent;
+    };
+  }
+
+  private faultOf(kind, on): any {
+    if (/^\d+$/.test(kind)) return { reply: { status: Number(kind), headers: { "Retry-After": "1" } } };
+    const { password, jwt } = this.stack.args;
+    const known = on === "login" ? `${password} ${jwt}` : `${this.token} ${this.stack.resource?.outputs.refreshToken}`;
+    const make = {
+      "lost to a reset": () => ({ afterActing: true, reply: "reset" }),
+      "lost to a 504": () => ({ afterActing: true, reply: { status: 504 } }),
+      "lost to silence": () => ({ afterActing: true, reply: "hang" }),
+      "202 after revoking": () => ({ on: "revoke", afterActing: true, reply: { status: 202 } }),
+      "IIS 403": () => ({ reply: { status: 403, body: "<title>403 - Forbidden</title>" } }),
+      "HTML 200": () => ({ reply: { status: 200, body: "<title>Sign in</title>" } }),
+      redirect: () => ({ reply: { status: 307, headers: { Location: "/elsewhere" } } }),
+      huge: () => ({ afterActing: true, reply: { status: 200, body: " ".repeat(1024 * 1024 + 1) } }),
+      echo: () => ({ reply: { status: 500, body: { error: "server_error", error_description: `\x1b[31m ${known}` } } }),
+      "bare reply": () => ({
+        reply: this.delivering(({ access_token, refresh_token }) => ({ access_token, refresh_token })),
+      }),
+      "odd reply": () => ({
+        reply: this.delivering((body) => ({ ...body, expires: "soon", scope: null, identity: body.access_token })),
+      }),
+      "no refresh token": () => ({ reply: this.delivering((body) => ({ ...body, refresh_token: undefined })) }),
+    }[kind];
+    return make ? make() : { reply: kind };
+  }
+
+  private grants() {
+    return this.sandboxes.flatMap((sandbox) => sandbox.liveGrants());
+  }
+
+  private works(token) {
+    return this.sandboxes.some((sandbox) => sandbox.accepts(token));
+  }
+}
