@@ -2,5 +2,15 @@
 import type { dynamic } from "@pulumi/pulumi";
 import { TokenProvider } from "./resource-provider";
 
-/** The provider behind every `VenafiAccessToken`. Pulumi shows what it writes to stderr under Diagnostics. */
-export const provider: dynamic.ResourceProvider = new TokenProvider((line) => process.stderr.write(`${line}\n`));
+// Pulumi shows what a provider writes to stderr under Diagnostics.
+const tokens = new TokenProvider((line) => process.stderr.write(`${line}\n`));
+
+/** The provider behind every `VenafiAccessToken`. The stub copies its own properties, so they need no `this`. */
+export const provider: dynamic.ResourceProvider = {
+  check: tokens.check.bind(tokens),
+  diff: tokens.diff.bind(tokens),
+  create: tokens.create.bind(tokens),
+  read: tokens.read.bind(tokens),
+  update: tokens.update.bind(tokens),
+  delete: tokens.delete.bind(tokens),
+};

@@ -57,7 +57,17 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
     };
     const inputs = mergeSources([{ ...args }, readStackConfig(), readVariables(process.env)]);
     const props = { ...outputs, ...withSecrets(inputs), [RESOURCE_NAME]: name };
-    super(stub, name, props, pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] }), MODULE, TYPE);
+    const options = pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
+
+    // For its leak detector, Pulumi formats four stack traces for each property, which is most of what a token costs the
+    // program. The resource's source position is not affected: Pulumi sets a limit of its own for that.
+    const { stackTraceLimit } = Error;
+    if (!process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 0;
+    try {
+      super(stub, name, props, options, MODULE, TYPE);
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit;
+    }
   }
 }
 

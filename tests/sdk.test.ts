@@ -147,6 +147,10 @@ describe("the package", () => {
     assert.ok(!text.includes(ROOT));
   });
 
+  it("never lets a delete succeed through a stub that has not loaded the provider", () => {
+    assert.throws(() => stub.delete("ci-1234", {}), /Reinstall the package/);
+  });
+
   it("agrees with Pulumi on how an unknown value is marked", () => {
     assert.equal(UNKNOWN, pulumi.runtime.unknownValue);
   });
