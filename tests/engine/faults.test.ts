@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sandboxForTest } from "../support/driver";
 import { DESTROY, engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
+import { recoveryCommands } from "../support/manual";
 
 describe("under pulumi, a fault", function () {
   this.timeout(ENGINE_TIMEOUT);
@@ -18,9 +19,9 @@ describe("under pulumi, a fault", function () {
     workspace.kill();
     assert.equal((await killed).code, null);
 
-    // The killed run still holds the stack's lock.
-    await stack.run(["cancel", "--yes"]);
-    assert.match((await stack.run(UP)).output, /warning: .*may live on until/);
+    const [unlock, up] = recoveryCommands("Pulumi was killed");
+    await stack.run(unlock);
+    assert.match((await stack.run(up)).output, /warning: .*may live on until/);
     assert.deepEqual(calls(), ["refresh", "refresh", "login", "revoke"]);
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
     assertNoLeak();

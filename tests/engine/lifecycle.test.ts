@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { DAY } from "../support/clock";
 import { DESTROY, engine, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
+import { recoveryCommands } from "../support/manual";
 
 describe("under pulumi, a token with a dependent", function () {
   this.timeout(ENGINE_TIMEOUT);
@@ -58,9 +59,10 @@ describe("under pulumi, a token with a dependent", function () {
     assert.match(await fails(stack, DESTROY), /The server refused the token with 401/);
     calls();
 
-    await stack.run([...REFRESH, "--target", "**:VenafiAccessToken::**"]);
-    assert.deepEqual(calls(), ["verify"]);
-    assert.match((await stack.run(UP)).output, /rejected by the server/);
+    const [refreshTokens, up] = recoveryCommands("A token was revoked from outside");
+    await stack.run(refreshTokens);
+    assert.deepEqual(calls(), ["verify", "verify"]);
+    assert.match((await stack.run(up)).output, /rejected by the server/);
     assert.equal(sandbox.calls.at(-1).accessToken, sandbox.liveGrants()[0].accessToken);
     await stack.run(REFRESH);
     await stack.run(DESTROY);

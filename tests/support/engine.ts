@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { gunzipSync } from "node:zlib";
+import { constants, gunzipSync } from "node:zlib";
 import type { SandboxOptions } from "../../sandbox";
 import { Workspace } from "../../tools/workspace";
 import { afterTest } from "./cleanup";
@@ -49,7 +49,14 @@ export async function engine(options: SandboxOptions = {}) {
       assert.ok(files.some((file) => file.parentPath.startsWith(workspace.backend)));
       const texts = files.map(({ parentPath, name }) => {
         const content = readFileSync(join(parentPath, name));
-        return [name, String(name.endsWith(".gz") ? gunzipSync(content) : content)];
+        return [
+          name,
+          String(
+            content[0] === 0x1f && content[1] === 0x8b
+              ? gunzipSync(content, { finishFlush: constants.Z_SYNC_FLUSH })
+              : content,
+          ),
+        ];
       });
       for (const [where, text] of [["the output", printed], ...texts]) {
         for (const secret of [...secrets, ...more])

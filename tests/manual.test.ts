@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import ts from "typescript";
+import { PROVIDER_ERROR_CODES } from "../provider/errors";
+import { INPUTS, VARIABLES } from "../provider/names";
+import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
+import { ROOT } from "../tools/cli/cache";
+import { created } from "./support/driver";
+import { page, PAGES, samplesIn } from "./support/manual";
+
+const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));
+const unmarked = samples.filter(({ code }) => !/^(#|\/\/) Not (compiled or )?run by a test/.test(code));
+
+describe("the manual", () => {
+  it("has TypeScript samples that compile against the built package", function () {
+    this.timeout(120_000);
+    const files = new Map(
+      unmarked
+        .filter(({ language }) => language === "ts")
+        .map(({ name, code }, index) => [join(ROOT, `${name}.${index}.ts`), code]),
+    );
+    assert.ok(files.size > 0);
+    const options = { strict: true, noEmit: true, skipLibCheck: true, module: ts.ModuleKind.Node16, types: ["node"] };
+    const host = ts.createCompilerHost(options);
+    host.readFile = (path) => files.get(path) ?? ts.sys.readFile(path);
+    const diagnostics = ts.getPreEmitDiagnostics(ts.createProgram([...files.keys()], options, host));
+    assert.equal(ts.formatDiagnostics(diagnostics, host), "");
+  });
+
+  it("marks every command that no test runs", () => {
+    const commands = unmarked
+      .filter(({ language }) => !["ts", "text", "mermaid"].includes(language))
+      .flatMap(({ name, code }) =>
+        code
+          .trim()
+          .split("\n")
+          .map((line) => `${name}: ${line.replace(/ +#.*/, "")}`),
+      );
+    // The engine tests run `npm start`, and read the commands of errors.md from the page.
+    assert.deepEqual(
+      commands.filter((command) => !/^README.md: npm (start|test)$|^docs\/errors.md: pulumi /.test(command)),
+      [],
+    );
+  });
+
+  it("lists exactly the error codes that exist", () => {
+    const listed = page("docs/errors.md").match(/(?<=^\| `)[a-z-]+(?=` \|)/gm);
+    assert.deepEqual(listed.sort(), [...VEDAUTH_ERROR_CODES, ...PROVIDER_ERROR_CODES].sort());
+  });
+
+  it("names every input, variable and output", async () => {
+    const outputs = Object.keys((await created()).stack.outputs).filter((name) => name !== "providerState");
+    const names = [...INPUTS, ...Object.values(VARIABLES), ...outputs];
+    assert.deepEqual(
+      names.filter((name) => !page("docs/reference.md").includes(`\`${name}\``)),
+      [],
+    );
+  });
+
+  it("links only to pages and headings that exist", () => {
+    for (const name of PAGES) {
+      for (const [link, file, anchor] of page(name).matchAll(/\]\(([\w/.-]+)(?:#([\w-]+))?\)/g)) {
+        const target = join(dirname(name), file);
+        assert.ok(existsSync(join(ROOT, target)), `${name}: ${link}`);
+        const anchors = page(target)
+          .match(/(?<=^#+ ).*/gm)
+          .map((heading) => heading.toLowerCase().replaceAll(" ", "-"));
+        assert.ok(!anchor || anchors.includes(anchor), `${name}: ${link}`);
+      }
+    }
+  });
+});
