@@ -1,5 +1,5 @@
 import { ProviderError } from "./errors";
-import { strayGrant } from "./notices";
+import { recordedTlsNote, strayGrant } from "./notices";
 import { revoke } from "./revoke";
 import type { State } from "./state";
 import type { Step } from "./step";
@@ -21,7 +21,8 @@ export async function revokeAll(step: Step, id: string, state: State): Promise<v
     if (unrevoked.grant !== grant) step.notices.warn(`The grant was refreshed in order to revoke it. ${stray}`);
     throw new ProviderError(
       "revocation-failed",
-      `The grant could not be revoked. ${unrevoked.why} If the server is gone for good or will never revoke it, ` +
+      `The grant could not be revoked. ${unrevoked.why}${recordedTlsNote(unrevoked.cause)} ` +
+        "If the server is gone for good or will never revoke it, " +
         `run the same command with VENAFI_TOKEN_ABANDON=${id} set, which leaves the grant to expire.`,
     );
   }

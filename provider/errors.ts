@@ -1,3 +1,5 @@
+import { VedauthError } from "./vedauth/errors";
+
 /** The failures that are not a failed call. `docs/errors.md` has a row for each. */
 export const PROVIDER_ERROR_CODES = [
   "invalid-input",
@@ -21,6 +23,11 @@ export class ProviderError extends Error {
   }
 }
 
+/** What can safely be shown of an error. The message of one that is not ours may quote a secret, so its place stands in. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (error instanceof ProviderError || error instanceof VedauthError) return error.message;
+  if (!(error instanceof Error)) return "An unknown error.";
+  const { name, code = "", stack = "" } = error as NodeJS.ErrnoException;
+  const place = /^ +at .*?([\w-]+\.[jt]s:\d+)/m.exec(stack.replace(error.message, ""))?.[1] ?? "an unknown place";
+  return `${`${name} ${code}`.trim()} in ${place}.`;
 }

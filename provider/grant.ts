@@ -4,6 +4,8 @@ import type { TokenFacts, TokenReply } from "./vedauth/replies";
 export interface Grant {
   readonly accessToken: string;
   readonly refreshToken?: string;
+  /** The username or certificate subject that logged in. A JWT and an adopted grant have only `identity`. */
+  readonly user?: string;
   /** When we logged in, or adopted the grant. */
   readonly takenAt: number;
   /** When the access token was issued. */
@@ -38,6 +40,7 @@ export function grantFrom(reply: TokenReply, previous?: Grant): Grant {
   return {
     accessToken,
     refreshToken,
+    user: previous?.user,
     takenAt: previous?.takenAt ?? issuedAt,
     issuedAt,
     tokenEndsAt,

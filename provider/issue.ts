@@ -3,6 +3,7 @@ import { messageOf } from "./errors";
 import { ASSUMED_LIFE, grantFrom, withFacts, type Grant } from "./grant";
 import { scopeNotGranted } from "./inputs/scope";
 import { strayGrant } from "./notices";
+import type { Settings } from "./settings";
 import type { Step } from "./step";
 import { inWords } from "./time";
 import { isRejection, VedauthError } from "./vedauth/errors";
@@ -10,17 +11,23 @@ import type { Login } from "./vedauth/server";
 
 export async function logIn(step: Step, login: Login): Promise<Grant> {
   const { client, gate, notices, settings } = step;
+  const user = userOf(login, settings);
   const warnOfLostReply = (grant?: Grant): void =>
-    notices.warn(`The reply to a login was lost. ${strayGrant(settings, grant)}`);
+    notices.warn(`The reply to a login was lost. ${strayGrant(settings, grant ?? { user })}`);
   try {
     const reply = await gate.pass(settings.url, login, () => client.logIn(login));
-    const grant = await complete(step, grantFrom(reply));
+    const grant = await complete(step, { ...grantFrom(reply), user });
     if (reply.afterLostReply) warnOfLostReply(grant);
     return grant;
   } catch (error) {
     if (error instanceof VedauthError && error.mayHaveActed) warnOfLostReply();
     throw error;
   }
+}
+
+function userOf({ method }: Login, { clientCertificate }: Settings): string | undefined {
+  if (method.kind === "password") return method.username;
+  return method.kind === "certificate" ? clientCertificate?.subject.replaceAll("\n", ", ") : undefined;
 }
 
 /**

@@ -1,3 +1,4 @@
+import { accountOf } from "./inputs/username";
 import { VedauthError } from "./vedauth/errors";
 import type { Login } from "./vedauth/server";
 
@@ -13,7 +14,7 @@ export class LoginGate {
 
   async pass<T>(url: string, { method }: Login, logIn: () => Promise<T>): Promise<T> {
     if (method.kind !== "password") return logIn();
-    const key = JSON.stringify([url, method.username.toLowerCase(), method.password]);
+    const key = JSON.stringify([url, accountOf(method.username).name, method.password]);
 
     for (let trial = this.trials.get(key); trial; trial = this.trials.get(key)) {
       const verdict = await trial;

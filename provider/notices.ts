@@ -3,6 +3,7 @@ import { expiresAt, type Grant } from "./grant";
 import type { Renewal } from "./plan";
 import type { Settings } from "./settings";
 import { rfc3339 } from "./time";
+import { VedauthError } from "./vedauth/errors";
 
 /** Lines for the Diagnostics section of Pulumi's output, about one resource. */
 export interface Notices {
@@ -11,7 +12,7 @@ export interface Notices {
 }
 
 export const HOW_TO_LOG_IN =
-  "Give it `scope` and a way to log in (`username` and `password`, `jwt` or a client certificate), " +
+  "Give it `scope` and a way to log in (`username` and `password`, `jwt` or a client certificate with its key), " +
   "or a new `initialRefreshToken`, and run `pulumi up`.";
 
 /** Pulumi shows no reason for an update whose inputs are unchanged. */
@@ -35,10 +36,16 @@ export function deadToken(reason: string): string {
   return `The token is dead (${reason}), and this run has no way to get a new grant. ${HOW_TO_LOG_IN}`;
 }
 
+/** Read and delete are not given the program's inputs, which would puzzle a user who has just corrected one. */
+export function recordedTlsNote(error: unknown): string {
+  if (!(error instanceof VedauthError) || !["certificate-untrusted", "tls-failed", "blocked"].includes(error.code))
+    return "";
+  return " This step uses the trust bundle and client certificate in the state; a `pulumi up` that changes only those records new ones.";
+}
+
 /** Says whose grant may be alive with tokens that we do not hold, and when it ends. */
-export function strayGrant(settings: Settings, grant?: Pick<Grant, "identity" | "grantEndsAt">): string {
-  const names = [settings.username ?? settings.clientCertificate?.subject.replaceAll("\n", ", "), grant?.identity];
-  const user = names.filter(Boolean).join(", ") || "the user who logged in";
+export function strayGrant(settings: Settings, grant?: Pick<Grant, "user" | "identity" | "grantEndsAt">): string {
+  const user = [grant?.user, grant?.identity].filter(Boolean).join(", ") || "the user who logged in";
   const end = grant?.grantEndsAt ? rfc3339(grant.grantEndsAt) : "the API integration's grant period ends";
   return (
     `A grant of ${user} for "${settings.clientId}" on ${settings.url} may live on until ${end}, with tokens that ` +

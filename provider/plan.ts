@@ -35,7 +35,9 @@ export function plan(state: State, inputs: Inputs, now: number): Action {
   if (changed.length > 0) return { step: "replace", changed };
 
   const settings = record(state.settings, inputs.settings);
-  const renewal = planRenewal(state.grant, settings, loginWith(settings, inputs), now);
+  // A narrower window does not call off a renewal that was due: an `up` may have tried it and lost the reply.
+  const due = isDue(state.grant, settings, now) || isDue(state.grant, state.settings, now);
+  const renewal = due ? planRenewal(state.grant, settings, loginWith(settings, inputs), now) : undefined;
   if (inputs.unknown.size > 0) {
     // An unknown input may be the credential, so it is too early to say that there is none.
     return { step: "update", renewal: renewal?.by === "refresh" || renewal?.by === "login" ? renewal : undefined };
@@ -64,14 +66,11 @@ function changedIdentity(recorded: Settings, given: Partial<Settings>): string[]
   return Object.entries(changes).flatMap(([name, changed]) => (changed ? [name] : []));
 }
 
-export function planRenewal(
-  grant: Grant,
-  settings: Settings,
-  login: Login | undefined,
-  now: number,
-): Renewal | undefined {
-  if (!grant.rejected && now < refreshAt(grant, settings)) return undefined;
+function isDue(grant: Grant, settings: Settings, now: number): boolean {
+  return grant.rejected === true || now >= refreshAt(grant, settings);
+}
 
+function planRenewal(grant: Grant, settings: Settings, login: Login | undefined, now: number): Renewal {
   const grantIsEnding = grantEnd(grant) - now <= windowOf(grant, settings);
   const reason = reasonFor(grant, grantIsEnding, now);
   // A refresh kills the access token at once, so only a second grant can overlap with it.

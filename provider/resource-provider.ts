@@ -7,7 +7,7 @@ import { withFacts } from "./grant";
 import { parseInputs, type Inputs } from "./inputs";
 import { LoginGate } from "./login-gate";
 import { RESOURCE_NAME } from "./names";
-import { announce, type Notices } from "./notices";
+import { announce, recordedTlsNote, type Notices } from "./notices";
 import { outputsOf } from "./outputs";
 import { plan } from "./plan";
 import { record, type Settings } from "./settings";
@@ -69,7 +69,10 @@ export class TokenProvider implements dynamic.ResourceProvider {
     return reported("read", id, async () => {
       const state = readState(props);
       const { client } = await this.step(id, state.settings, state);
-      const facts = await client.verify(state.grant.accessToken);
+      const facts = await client.verify(state.grant.accessToken).catch((error: unknown) => {
+        if (error instanceof VedauthError) error.message += recordedTlsNote(error);
+        throw error;
+      });
       const grant = { ...withFacts(state.grant, facts ?? {}), rejected: facts ? undefined : true };
       return { id, props: outputsOf({ ...state, grant }) };
     });

@@ -10,6 +10,7 @@ export interface Unrevoked {
   /** The tokens that are left, which are new ones if it got as far as a refresh. */
   readonly grant: Grant;
   readonly why: string;
+  readonly cause?: unknown;
 }
 
 /** Ends a grant, whatever has become of its access token. It never throws, since it may be holding new tokens. */
@@ -29,18 +30,19 @@ export async function revoke(step: Step, held: Grant): Promise<Unrevoked | undef
     if (!expired && (await client.revoke(grant.accessToken))) return undefined;
 
     // An access token that the server no longer knows revokes nothing, and its refresh token may still work.
-    if (grant.refreshToken === undefined) return undefined;
-    const refreshed = await refresh(step, grant.refreshToken, grant);
-    if (refreshed instanceof VedauthError) return undefined;
+    if (grant.refreshToken !== undefined) {
+      const refreshed = await refresh(step, grant.refreshToken, grant);
+      if (refreshed instanceof VedauthError) return undefined;
+      grant = refreshed;
+      if (await client.revoke(grant.accessToken)) return undefined;
+    } else if (expired || grant.rejected) {
+      return undefined;
+    }
 
-    grant = refreshed;
-    if (await client.revoke(grant.accessToken)) return undefined;
-    // Either that call was carried out and repeated, or the server will not revoke. Only the first kills the token.
-    const alive = await client.verify(grant.accessToken);
-    return alive
-      ? { grant, why: `${settings.url} did not revoke a token that works. See the server's log.` }
-      : undefined;
+    // Either the call was carried out and repeated, or the server will not revoke. Only the first kills the token.
+    if (!(await client.verify(grant.accessToken))) return undefined;
+    return { grant, why: `${settings.url} did not revoke a token that works. See the server's log.` };
   } catch (error) {
-    return { grant, why: messageOf(error) };
+    return { grant, why: messageOf(error), cause: error };
   }
 }

@@ -3,9 +3,8 @@ import type { Grant, RetiringGrant } from "./grant";
 import type { Inputs } from "./inputs";
 import { complete, logIn, refresh } from "./issue";
 import { announce, deadToken, HOW_TO_LOG_IN } from "./notices";
-import { planRenewal, revokeAt, type Renewal } from "./plan";
+import { plan, revokeAt, type Renewal } from "./plan";
 import { revoke } from "./revoke";
-import { loginWith } from "./settings";
 import type { State } from "./state";
 import type { Step } from "./step";
 import { epochNow } from "./time";
@@ -18,7 +17,8 @@ export async function carryOut(step: Step, old: State, inputs: Inputs, renewal: 
   if (renewal) state = await renew(step, state, renewal);
 
   // A refresh can reveal that the grant is about to end. Waiting for the next `up` would make that one change something.
-  const next = renewal && planRenewal(state.grant, state.settings, loginWith(state.settings, inputs), epochNow());
+  const action = plan(state, inputs, epochNow());
+  const next = action.step === "replace" ? undefined : action.renewal;
   if (next?.by === "waiting") announce(next, state.grant, step.notices);
   if (next?.by === "login" && renewal?.by === "refresh") {
     try {

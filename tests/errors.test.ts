@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { VedauthError } from "../provider/vedauth/errors";
+import { VedauthClient } from "../provider/vedauth/client";
+import { replace } from "./support/cleanup";
 import { created, failure, sandboxForTest, setUp } from "./support/driver";
 
 const WAYS_TO_SAY = {
@@ -64,7 +66,7 @@ describe("a refused token", () => {
 
   it("is marked when verify gets VEDauth's 400", async () => {
     const { stack, sandbox } = await created();
-    sandbox.inject({ reply: WAYS_TO_SAY.JSON(400, "Bad") });
+    sandbox.inject({ reply: { status: 400, body: { error: "access_denied" } } });
     await stack.refresh();
     assert.equal(await stack.preview(), "update");
   });
@@ -147,6 +149,19 @@ describe("the server's words", () => {
     const { refreshToken } = stack.outputs;
     sandbox.inject({ reply: { status: 500, body: `lost ${encodeURIComponent(refreshToken)}` } });
     assert.equal((await failure(stack.refresh())).description, "lost [redacted]");
+  });
+
+  it("are redacted where they echo a very large secret", async () => {
+    const jwt = "j".repeat(200_000);
+    const { stack, sandbox } = await setUp({}, { password: undefined, jwt });
+    sandbox.inject({ reply: WAYS_TO_SAY.JSON(401, `bad ${jwt}`) });
+    assert.equal((await failure(stack.up())).description, "invalid_request: bad [redacted]");
+  });
+
+  it("are not quoted from an error that is not ours", async () => {
+    const { stack } = await setUp();
+    replace(VedauthClient.prototype, "logIn", () => Promise.reject(new TypeError(`cannot read ${password}`)));
+    assert.match((await failure(stack.up())).message, /report it: TypeError in test.ts:\d+\. \[internal\]$/);
   });
 
   it("lose control characters and Pulumi's colour markup", async () => {

@@ -135,6 +135,16 @@ describe("a refresh token that is gone", () => {
   }
 });
 
+describe("a lost reply to a refresh", () => {
+  it("is mended by the next up even if the window has been narrowed since", async () => {
+    const { stack, sandbox, works } = await due();
+    sandbox.inject({ times: 5, afterActing: true, reply: "reset" });
+    await failure(stack.up());
+    await stack.set({ refreshWindow: "1d" }).up();
+    assert.ok(works());
+  });
+});
+
 describe("a lost reply to a login", () => {
   it("is retried, with a warning of the stray grant", async () => {
     const { stack, sandbox, clock, works } = await setUp();
@@ -210,11 +220,45 @@ describe("destroy under faults", () => {
     });
   }
 
-  it("fails when the server answers 202 even for a token that works", async () => {
+  it("warns of the grant that it refreshed and then could not revoke", async () => {
     const { stack, sandbox } = await created();
     sandbox.inject({ on: "revoke", times: Infinity, reply: { status: 202 } });
     assert.equal((await failure(stack.destroy())).code, "revocation-failed");
     assert.match(stack.printed, /refreshed in order to revoke it.*may live on/);
+  });
+
+  for (const refresh of [true, false]) {
+    for (const reply of [
+      { status: 202 },
+      { status: 400, body: { error: "invalid_request", error_description: "No header" } },
+    ]) {
+      it(`does not take a ${reply.status} for the death of a token that works, with refresh ${refresh}`, async () => {
+        const { stack, sandbox } = await created({ refresh });
+        sandbox.inject({ on: "revoke", times: Infinity, reply });
+        assert.equal((await failure(stack.destroy())).code, "revocation-failed");
+      });
+    }
+  }
+
+  it("says that it uses the recorded trust bundle, as does refresh, and works once up has recorded the new one", async () => {
+    const { stack, sandbox } = await created();
+    await stack.set({ trustBundle: (await sandboxForTest()).trustBundle }).up();
+    stack.set({ trustBundle: sandbox.trustBundle });
+    for (const command of ["refresh", "destroy"]) {
+      assert.match((await failure(stack[command]())).message, /not trusted.*in the state; a `pulumi up`/);
+    }
+    await stack.up();
+    await stack.destroy();
+    assert.deepEqual(sandbox.liveGrants(), []);
+  });
+
+  it("names the grant's own user in a warning, not an earlier one", async () => {
+    const { stack, sandbox, clock } = await created();
+    clock.goToDay(400);
+    await stack.set({ password: undefined, username: undefined, jwt: sandbox.issueJwt("job") }).up();
+    const { identity } = sandbox.spend(stack.outputs.refreshToken);
+    await stack.destroy();
+    assert.ok(stack.printed.includes(`A grant of ${identity} for`));
   });
 
   it("still revokes a grant that it was told it may abandon", async () => {
@@ -325,6 +369,8 @@ describe("an odd token reply", () => {
       identity: {},
     }),
     milliseconds: (body) => ({ ...body, expires: body.expires * 1000, refresh_until: body.refresh_until * 1000 }),
+    "expires_in in milliseconds": (body) => ({ ...body, expires_in: body.expires_in * 1000 }),
+    "an expires_in of another token": (body) => ({ ...body, expires_in: 3600 }),
     "deadlines in the past": (body) => ({ ...only(body), expires: 1e9, expires_in: -5, refresh_until: 1e9 }),
     "huge numbers": (body) => ({ ...only(body), expires: 1e300, expires_in: 1e300, refresh_until: 1e300 }),
     "a secret in a plain field": (body) => ({ ...body, identity: `x${body.access_token}`, scope: "\x1b[31m<{%red%}>" }),
@@ -405,6 +451,16 @@ describe("many tokens in one run", () => {
       await provider.create(sandbox.args);
     });
   }
+
+  it("try it once when the account is spelt in several ways, or the refusal is vague", async () => {
+    const { sandbox, calls } = await setUp();
+    sandbox.inject({
+      times: Infinity,
+      reply: { status: 401, reasonPhrase: "Failed to issue grant: Authentication failed" },
+    });
+    await createAll(sandbox, (index) => ({ username: ["ann", "CORP\\Ann", "ann@corp.example"][index % 3] }));
+    assert.deepEqual(calls(), ["login"]);
+  });
 
   it("do not fail for one token's wrong scope", async () => {
     const { sandbox } = await setUp();

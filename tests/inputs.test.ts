@@ -153,6 +153,7 @@ describe("mistakes in inputs", () => {
     [{ scope: ";" }, /^`scope` is not a list/],
     [{ scope: undefined }, /^`scope` is missing.*"certificate:manage"/],
     [{ password: undefined }, /^`password` is missing.*VCERT_PASSWORD/],
+    [{ password: undefined, jwt: null }, /^`jwt` is empty.*leave it out/],
     [{ username: undefined }, /^`username` is missing/],
     [{ password: undefined, pasword: SECRET }, /^`pasword` is not an input. Did you mean `password`\?$/],
     [{ client_id: "pulumi" }, /Did you mean `clientId`/],

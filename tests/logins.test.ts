@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { createPrivateKey } from "node:crypto";
-import { created, failure, setUp } from "./support/driver";
-import { PKCS12_FORMS, toPkcs12 } from "./support/files";
+import { parsePkcs12Certificate } from "../provider/inputs/client-certificate";
+import { created, failure, sandboxForTest, setUp } from "./support/driver";
+import { openssl, PKCS12_FORMS, scratchFile, toPkcs12 } from "./support/files";
 
 const NO_PASSWORD = { username: undefined, password: undefined };
 
@@ -69,6 +70,14 @@ describe("certificate login", () => {
       }
     }
   }
+
+  it("keeps every byte of an RSA-PSS certificate in PKCS#12", async function () {
+    const key = (await sandboxForTest()).issueCertificate({ keyType: "rsa" }).key;
+    const signing = ["-sigopt", "rsa_padding_mode:pss", "-sigopt", "rsa_pss_saltlen:20"];
+    const certificate = openssl(this, "req", "-x509", "-key", scratchFile(key), "-subj", "/CN=pss", ...signing);
+    const { chain } = await parsePkcs12Certificate(toPkcs12(this, { certificate, key }, "pass", []), "pass");
+    assert.equal(chain, certificate);
+  });
 
   async function withCertificate() {
     const world = await setUp({ requireCertificate: true, askForCertificate: "on-every-call" }, NO_PASSWORD);

@@ -172,7 +172,9 @@ describe("a proxy", () => {
   });
 
   it("that is briefly down is tried again", async () => {
-    setEnv({ HTTPS_PROXY: (await startProxy({ refusals: ["503 Busy\r\n\r\n", "502 Bad\r\n\r\n"] })).address });
+    setEnv({
+      HTTPS_PROXY: (await startProxy({ refusals: ["503 Busy\r\n\r\n", "502 Bad\r\n\r\n", "200 cut off"] })).address,
+    });
     const { works, stack } = await created();
     assert.ok(works());
     assert.equal(stack.printed, "");

@@ -2,12 +2,20 @@ import { CONFIG_NAMESPACE, VARIABLES, type InputName } from "../names";
 import type { TypedInputs } from "./schema";
 
 /** What a new resource lacks. An unknown input may fill a gap, and never opens one. */
-export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>): string[] {
+export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>, passed: readonly string[]): string[] {
   const known = (name: InputName): boolean => typed[name] !== undefined;
   const given = (name: InputName): boolean => known(name) || unknown.has(name);
   const certificate = given("clientCertificate") || given("p12CertData");
   const logsIn = given("password") || given("jwt") || certificate;
   const adopts = given("initialRefreshToken");
+  // The SDK cannot see into an Output, so one that turns out empty has still picked the login method.
+  const empty = (["password", "jwt", "clientCertificate", "p12CertData"] as const).find((name) =>
+    passed.includes(name),
+  );
+  if (!logsIn && !adopts && empty) {
+    return [`\`${empty}\` is empty, and a new grant needs it. Give it a value, or leave it out to log in another way.`];
+  }
+
   const needs: [needed: boolean, InputName, hint: string][] = [
     [true, "url", 'It is the server, such as "https://tpp.example.com".'],
     [true, "clientId", "It is the API integration's application ID."],

@@ -14,7 +14,7 @@ export function isSameUser(first: string, second: string): boolean {
   return a.directory === b.directory.split(".")[0] || b.directory === a.directory.split(".")[0];
 }
 
-function accountOf(username: string): Account {
+export function accountOf(username: string): Account {
   const text = username.trim().toLowerCase();
   const [, directory, name] = /^(?:\w+\+)?([^:\\]+)[:\\](.+)$/.exec(text) ?? [];
   if (name !== undefined) return { name, directory };

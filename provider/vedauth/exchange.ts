@@ -26,7 +26,7 @@ export interface Reply {
 
 /** A request that got no whole reply. */
 export interface ConnectionFault {
-  /** Node's error code, `TIMEOUT`, `TOO_LARGE` or `PROXY_<status>`. */
+  /** Node's error code, `TIMEOUT`, `TOO_LARGE`, `PROXY_CLOSED` or `PROXY_<status>`. */
   readonly fault: string;
   readonly detail: string;
   readonly proxied: boolean;

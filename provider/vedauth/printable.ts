@@ -1,5 +1,4 @@
 const LONGEST = 200;
-const REDACTED = "[redacted]";
 
 /** The shapes of VEDauth's tokens and of JWTs, for secrets that we were never told about. */
 const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
@@ -8,10 +7,11 @@ const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
 export function printable(text: string, secrets: readonly string[]): string {
   // Flattening comes first, on both sides, so that a control character cannot hide a secret from the search.
   const forms = secrets.flatMap(echoesOf).map(flatten).filter(Boolean);
-  const pattern = forms.sort((a, b) => b.length - a.length).map((form) => form.replace(/[^\w\s]/g, "\\$&"));
-  const flat = flatten(text);
-  const known = pattern.length > 0 ? flat.replace(new RegExp(pattern.join("|"), "gi"), REDACTED) : flat;
-  const characters = Array.from(known.replace(LOOKS_SECRET, REDACTED));
+  // No pattern is built from a secret: one that is too large fails with an error that quotes it.
+  const marked = forms
+    .sort((a, b) => b.length - a.length)
+    .reduce((rest, form) => rest.replaceAll(form, "\0"), flatten(text));
+  const characters = Array.from(marked.replace(LOOKS_SECRET, "\0").replaceAll("\0", "[redacted]"));
   return characters.length > LONGEST ? `${characters.slice(0, LONGEST).join("")}...` : characters.join("");
 }
 
@@ -33,15 +33,19 @@ function flatten(text: string): string {
 function echoesOf(secret: string): string[] {
   const json = JSON.stringify(secret).slice(1, -1);
   const bytes = Buffer.from(secret);
+  const inUrl = encodeURIComponent(bytes.toString());
   const hex = (character: string): string => character.charCodeAt(0).toString(16).padStart(4, "0");
   const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
   return [
     secret,
+    secret.toLowerCase(),
+    secret.toUpperCase(),
     json,
     json.replaceAll("/", "\\/"),
     json.replace(/[^ -~]/g, (character) => `\\u${hex(character)}`),
     secret.replace(/[&<>"']/g, (character) => entities[character] ?? character),
-    encodeURIComponent(bytes.toString()),
+    inUrl,
+    inUrl.replace(/%../g, (escape) => escape.toLowerCase()).replaceAll("%20", "+"),
     bytes.toString("base64"),
     // Node reads a reason phrase as Latin-1.
     bytes.toString("latin1"),

@@ -21,6 +21,7 @@ export interface TokenReply extends TokenFacts {
 
 /** Whole seconds and a round trip blur the server's clock by this much even when it is right. */
 const CLOCK_BLUR = 2;
+const WIDEST_SKEW = 2 * 86_400;
 const YEAR_9999 = 253_370_764_800;
 
 const ajv = new Ajv({ coerceTypes: true, meta: false, validateSchema: false });
@@ -94,7 +95,9 @@ function publicLabel(value: unknown, secrets: readonly string[]): string | undef
 
 /** Converts the server's deadlines. One that has already passed cannot be true of a token that works. */
 function byOurClock(reply: Reply, impliedNow?: number): (deadline: number | undefined) => number | undefined {
-  const serverNow = impliedNow ?? (Date.parse(reply.headers.get("date") ?? "") / 1000 || reply.sentAt);
+  // `Date` may be a proxy's, so `expires_in` comes first, unless it is too far off to be in seconds or of this token.
+  const dated = Date.parse(reply.headers.get("date") ?? "") / 1000 || reply.sentAt;
+  const serverNow = impliedNow !== undefined && Math.abs(impliedNow - dated) <= WIDEST_SKEW ? impliedNow : dated;
   const agrees = serverNow >= reply.sentAt - CLOCK_BLUR && serverNow <= reply.receivedAt + CLOCK_BLUR;
   const skew = agrees ? 0 : serverNow - reply.sentAt;
   return (deadline) => (deadline !== undefined && deadline >= serverNow ? Math.floor(deadline - skew) : undefined);

@@ -29,7 +29,12 @@ export class TunnelAgent extends HttpsProxyAgent<string> {
       // For a server named by its address, the library would check the certificate against the proxy's name.
       checkServerIdentity: (_, certificate) => checkServerIdentity(options.host ?? "", certificate),
     };
-    const socket = await super.connect(request, Object.assign({}, options, tls));
+    const socket = await super.connect(request, Object.assign({}, options, tls)).catch((error: unknown) => {
+      const { code = "EPIPE" } = error as NodeJS.ErrnoException;
+      if (code !== "EPIPE" && code !== "ECONNRESET") throw error;
+      // Unlike a reset in the tunnel, this one leaves no doubt that the server got nothing.
+      throw Object.assign(new Error("the proxy closed the connection"), { code: "PROXY_CLOSED" });
+    });
     if (status === 200) return socket;
 
     // The library would pass the proxy's refusal on as if the server had said it.

@@ -16,6 +16,11 @@ export function scratchFile(content) {
   return path;
 }
 
+export function openssl(test, ...args) {
+  needs(test, /^OpenSSL [3-9]/.test(String(spawnSync("openssl", ["version"]).stdout)), "OpenSSL 3");
+  return String(execFileSync("openssl", args));
+}
+
 /** OpenSSL's flags for each form of PKCS#12. */
 export const PKCS12_FORMS = {
   modern: [],
@@ -25,19 +30,8 @@ export const PKCS12_FORMS = {
 
 /** Base64 PKCS#12 written by OpenSSL, so that the library that reads it is not also the one that wrote it. */
 export function toPkcs12(test, { certificate, key }, password, flags) {
-  needs(test, /^OpenSSL [3-9]/.test(String(spawnSync("openssl", ["version"]).stdout)), "OpenSSL 3");
   const output = scratchFile("");
   const input = scratchFile(key + certificate);
-  execFileSync("openssl", [
-    "pkcs12",
-    "-export",
-    ...flags,
-    "-in",
-    input,
-    "-out",
-    output,
-    "-passout",
-    `pass:${password}`,
-  ]);
+  openssl(test, "pkcs12", "-export", ...flags, "-in", input, "-out", output, "-passout", `pass:${password}`);
   return readFileSync(output, "base64");
 }

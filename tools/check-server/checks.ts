@@ -77,7 +77,10 @@ export class ServerChecks {
   }
 
   private async checkRefresh(tokens: TokenReply): Promise<void> {
-    if (!tokens.refreshToken) return this.report("skip", "the integration issues no refresh tokens");
+    if (!tokens.refreshToken) {
+      this.report("skip", "the integration issues no refresh tokens");
+      return;
+    }
     // A deadline that moves with each refresh needs a moment to show it.
     await sleep((SLACK + 1) * 1000);
     const next = await this.refresh(tokens);
