@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { createPrivateKey, X509Certificate } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { created, failure, setUp } from "./support/driver";
 import { PKCS12_FORMS, scratchFile, toPkcs12 } from "./support/files";
@@ -87,6 +88,15 @@ describe("inputs as people type them", () => {
       await assertEquivalent(world, world.sandbox.args, { trustBundle: scratchFile(write(world.sandbox.trustBundle)) });
     });
   }
+
+  it("notices that a trust bundle's file has been rewritten", async () => {
+    const { stack, sandbox } = await setUp();
+    const path = scratchFile(sandbox.trustBundle);
+    await stack.set({ trustBundle: path }).up();
+    writeFileSync(path, sandbox.certificates.issuingCa);
+    assert.equal(await stack.up(), "update");
+    assert.equal(stack.outputs.connection.trustBundle, sandbox.certificates.issuingCa);
+  });
 
   it("takes durations in other units as the same", async () => {
     const { stack } = await created({}, { refreshWindow: "30d", overlap: "90m", timeout: "2m" });

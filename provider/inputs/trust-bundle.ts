@@ -4,11 +4,22 @@ import { certificatesIn, toPem } from "./certificates";
 import { readPem } from "./pem";
 import { InputProblem, LARGEST_INPUT } from "./problem";
 
+/** Every step of every token parses its bundle. The key is the content and never a path, whose file may be rewritten. */
+const bundles = new Map<string, string>();
+
 /** Reduces PEM text, or the path of a file, to the certificates in it as clean PEM. */
 export function parseTrustBundle(typed: string): string {
-  const inline = readPem(typed);
-  const isContent = inline.blocks.length > 0 || inline.damaged || inline.der !== undefined;
-  return toPem(certificatesIn(isContent ? inline : readPem(readFile(typed.trim()))));
+  const content = isContent(typed) ? Buffer.from(typed) : readFile(typed.trim());
+  const key = content.toString("latin1");
+  const bundle = bundles.get(key) ?? toPem(certificatesIn(readPem(content)));
+  bundles.set(key, bundle);
+  return bundle;
+}
+
+function isContent(typed: string): boolean {
+  if (typed.includes("-----BEGIN ")) return true;
+  const { blocks, damaged, der } = readPem(typed);
+  return blocks.length > 0 || damaged || der !== undefined;
 }
 
 function readFile(typed: string): Buffer {
