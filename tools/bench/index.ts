@@ -4,7 +4,7 @@ import { parseArgs } from "node:util";
 import { runtime } from "@pulumi/pulumi";
 import { stub } from "../../sdk/stub";
 import { runCommand } from "../command";
-import { KINDS, measureRound, OPERATIONS, type Kind, type Measurement, type Operation } from "./measure";
+import { KINDS, measureRound, type Kind, type Measurement, type Operation } from "./measure";
 
 /** From this size a run takes minutes, so there is one round and no ballast. */
 const LARGE = 1000;
@@ -74,9 +74,13 @@ runCommand(async () => {
   for (const count of sizes) {
     const kinds = KINDS.filter((kind) => count < LARGE || kind !== "ballast");
     const measurements: Measurement[] = [];
-    for (let round = 0; round < Number(values.rounds ?? (count < LARGE ? 5 : 1)); round++) {
-      measurements.push(...(await measureRound(count, round % 2 === 0 ? kinds : kinds.toReversed())));
+    const rounds = Number(values.rounds ?? (count < LARGE ? 5 : 1));
+    for (let round = 0; round < rounds; round++) {
+      for await (const measurement of measureRound(count, round % 2 === 0 ? kinds : kinds.toReversed())) {
+        measurements.push(measurement);
+        const taken = measurements.filter(({ operation }) => operation === measurement.operation).length;
+        if (taken === rounds * kinds.length) print(row(count, measurement.operation, measurements));
+      }
     }
-    for (const operation of OPERATIONS) print(row(count, operation, measurements));
   }
 });

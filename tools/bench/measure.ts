@@ -8,7 +8,7 @@ import type { Usage } from "./probe";
 import type { Sample } from "./program";
 
 export const KINDS = ["floor", "ballast", "tokens"] as const;
-export const OPERATIONS = ["create", "no-op", "preview", "renewal", "destroy"] as const;
+const OPERATIONS = ["create", "no-op", "preview", "renewal", "destroy"] as const;
 
 export type Kind = (typeof KINDS)[number];
 export type Operation = (typeof OPERATIONS)[number];
@@ -33,7 +33,7 @@ const COMMANDS: Record<Operation, string[]> = {
 };
 
 /** Takes a stack of each kind through its life, an operation at a time, so that the machine's moods hit all alike. */
-export async function measureRound(count: number, kinds: readonly Kind[]): Promise<Measurement[]> {
+export async function* measureRound(count: number, kinds: readonly Kind[]): AsyncGenerator<Measurement> {
   const sandbox = await startSandbox();
   const workspace = await Workspace.create();
   try {
@@ -49,14 +49,13 @@ export async function measureRound(count: number, kinds: readonly Kind[]): Promi
     };
     const stacks = await Promise.all(kinds.map(async (kind) => ({ kind, stack: await workspace.stack(__dirname) })));
 
-    const measurements: Measurement[] = [];
     for (const operation of OPERATIONS) {
       if (operation === "renewal") workspace.pass(61 * 86_400, sandbox);
       for (const { kind, stack } of stacks) {
         sandbox.takeCalls();
         const [started, accepted] = [performance.now(), sandbox.connections.accepted];
         await stack.run(COMMANDS[operation], { env: { ...env, BENCH_KIND: kind } });
-        measurements.push({
+        yield {
           kind,
           operation,
           seconds: (performance.now() - started) / 1000,
@@ -64,10 +63,9 @@ export async function measureRound(count: number, kinds: readonly Kind[]): Promi
           handshakes: sandbox.connections.accepted - accepted,
           stateBytes: statSync(join(workspace.backend, ".pulumi", "stacks", PROJECT, `${stack.name}.json`)).size,
           ...(JSON.parse(readFileSync(report, "utf8")) as Usage),
-        });
+        };
       }
     }
-    return measurements;
   } finally {
     workspace.dispose();
     await sandbox.stop();
