@@ -9,16 +9,23 @@ const bundles = new Map<string, string>();
 
 /** Reduces PEM text, or the path of a file, to the certificates in it as clean PEM. */
 export function parseTrustBundle(typed: string): string {
-  const content = isContent(typed) ? Buffer.from(typed) : readFile(typed.trim());
-  const key = content.toString("latin1");
+  const inline = Buffer.from(typed);
+  return bundles.get(keyOf(inline)) ?? bundleIn(isContent(inline) ? inline : readFile(typed.trim()));
+}
+
+function bundleIn(content: Buffer): string {
+  const key = keyOf(content);
   const bundle = bundles.get(key) ?? toPem(certificatesIn(readPem(content)));
   bundles.set(key, bundle);
   return bundle;
 }
 
-function isContent(typed: string): boolean {
-  if (typed.includes("-----BEGIN ")) return true;
-  const { blocks, damaged, der } = readPem(typed);
+function keyOf(content: Buffer): string {
+  return content.toString("latin1");
+}
+
+function isContent(inline: Buffer): boolean {
+  const { blocks, damaged, der } = readPem(inline);
   return blocks.length > 0 || damaged || der !== undefined;
 }
 
