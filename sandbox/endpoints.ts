@@ -84,7 +84,8 @@ export class Endpoints {
   }
 
   private refresh(request: Incoming): Answer {
-    const { legacy } = this.settings();
+    const { legacy, refreshEndpoint = true } = this.settings();
+    if (!refreshEndpoint) return this.error(400, "invalid_request", "The refresh endpoint is switched off");
     const clientId = field(request, "client_id");
     const grant = this.grants.withRefreshToken(field(request, "refresh_token"));
     if (grant && clientId === (legacy ? grant.clientId.toLowerCase() : grant.clientId)) {
@@ -97,12 +98,12 @@ export class Endpoints {
   }
 
   private revoke(grant: GrantRecord): Answer {
-    const { revokeNeedsScope, legacy } = this.settings();
+    const { revokeNeedsScope, revokeSaysMore, legacy } = this.settings();
     if (revokeNeedsScope && !/configuration:[^;]*manage/.test(grant.scope)) {
       return this.error(legacy ? 401 : 403, "insufficient_scope", "The grant does not have the required scope");
     }
     this.grants.revoke(grant.accessToken);
-    return { status: 200 };
+    return { status: 200, body: revokeSaysMore ? "The grant has been revoked.\r\n{}" : "" };
   }
 
   private tokenReply(grant: GrantRecord): object {

@@ -40,8 +40,10 @@ export class Grants {
   }
 
   live(): GrantRecord[] {
-    const now = this.now();
-    return [...this.byAccessToken.values()].filter((grant) => !grant.revoked && now < grant.grantEndsAt);
+    const [now, { unusedExpiration = Infinity }] = [this.now(), this.settings()];
+    return [...this.byAccessToken.values()].filter(
+      (grant) => !grant.revoked && now < Math.min(grant.grantEndsAt, grant.tokenEndsAt + unusedExpiration),
+    );
   }
 
   clear(): void {

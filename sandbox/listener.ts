@@ -4,9 +4,10 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
+import { encode } from "./answer";
 import type { Holder } from "./authority";
 import type { Outcome } from "./faults";
-import type { SandboxOptions } from "./types";
+import type { SandboxOptions, SandboxSettings } from "./types";
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
 
@@ -79,23 +80,20 @@ export class Listener {
     return certificate?.verify(this.issuer.certificate.publicKey) ? certificate.subject.replace(/^CN=/, "") : undefined;
   }
 
-  send(response: ServerResponse, outcome: Outcome, now: number): void {
+  send(response: ServerResponse, outcome: Outcome, now: number, settings: SandboxSettings): void {
     if (outcome === "hang") return;
     if (outcome === "reset") {
       this.open.get(response.socket?.remotePort)?.resetAndDestroy();
     } else if (outcome === "cut-off") {
       response.writeHead(200, { "Content-Length": 100 }).write('{"access_', () => response.socket?.end());
     } else {
-      const { status, reasonPhrase, headers, body = "" } = outcome;
-      const json = typeof body === "object";
-      const date = new Date(now * 1000).toUTCString();
+      const { headers, bytes } = encode(outcome, settings);
       // With no Content-Length, the body goes in chunks, as it does through many load balancers.
-      response.writeHead(status, reasonPhrase, {
-        Date: date,
-        ...(json && { "Content-Type": "application/json" }),
+      response.writeHead(outcome.status, outcome.reasonPhrase, {
+        Date: new Date(now * 1000).toUTCString(),
         ...headers,
       });
-      response.end(json ? JSON.stringify(body) : body);
+      response.end(bytes);
     }
   }
 }

@@ -199,7 +199,7 @@ export class SandboxServer implements Sandbox {
         this.endpoints.answer({ ...call, endpoint, method: request.method ?? "" }),
       );
     this.calls.push({ ...call, outcome: typeof outcome === "string" ? outcome : outcome.status });
-    this.listener.send(response, outcome, this.now());
+    this.listener.send(response, outcome, this.now(), this.settings);
   }
 }
 

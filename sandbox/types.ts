@@ -27,6 +27,16 @@ export interface SandboxSettings {
   readonly requireCertificate: boolean;
   /** A reverse proxy's path in front of `/vedauth`, such as `/venafi`. Default: none. */
   readonly pathPrefix: string;
+  /** Whether the server as a whole serves refreshes. Without, logins still give refresh tokens. Default: true. */
+  readonly refreshEndpoint?: boolean;
+  /** How long a grant outlives its expired access token. Default: `Infinity`, which is until its own end. */
+  readonly unusedExpiration?: number;
+  /** Packs every body, whatever the client asked for, as some load balancers do. Default: `identity`. */
+  readonly coding?: "identity" | "gzip" | "deflate" | "br";
+  /** How bodies are written. `utf-16` has a byte-order mark, and the other two of its kind have none. Default: `utf-8`. */
+  readonly charset?: "utf-8" | "utf-16" | "utf-16le" | "utf-16be";
+  /** Puts a sentence before the `{}` of a revocation's reply, as Venafi's documented sample does. Default: false. */
+  readonly revokeSaysMore?: boolean;
 }
 
 export interface SandboxOptions extends Partial<SandboxSettings> {
