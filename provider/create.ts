@@ -5,7 +5,7 @@ import { complete, logIn, refresh } from "./issue";
 import { HOW_TO_LOG_IN } from "./notices";
 import { loginWith } from "./settings";
 import type { Step } from "./step";
-import { VedauthError } from "./vedauth/errors";
+import { Refusal } from "./vedauth/refusal";
 
 /** Takes a resource's first grant. */
 export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
@@ -14,9 +14,14 @@ export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
 
   if (inputs.initialRefreshToken !== undefined) {
     const adopted = await refresh(step, inputs.initialRefreshToken);
-    if (!(adopted instanceof VedauthError)) return complete(step, adopted);
+    if (!(adopted instanceof Refusal)) return complete(step, adopted);
+    if (!login && !adopted.byVedauth) throw adopted;
     why = `\`initialRefreshToken\` was rejected: it works once, and only with its own \`clientId\`. ${adopted.message}`;
-    if (login) step.notices.warn("`initialRefreshToken` was rejected, so a login takes its place. It can be removed.");
+    if (login) {
+      step.notices.warn(
+        `\`initialRefreshToken\` was rejected, so a login takes its place. It can be removed. ${adopted.message}`,
+      );
+    }
   }
 
   if (login) return logIn(step, login);

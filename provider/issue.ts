@@ -6,7 +6,8 @@ import { strayGrant } from "./notices";
 import type { Settings } from "./settings";
 import type { Step } from "./step";
 import { inWords } from "./time";
-import { isRejection, VedauthError } from "./vedauth/errors";
+import { VedauthError } from "./vedauth/errors";
+import { Refusal } from "./vedauth/refusal";
 import type { Login } from "./vedauth/server";
 
 export async function logIn(step: Step, login: Login): Promise<Grant> {
@@ -30,33 +31,31 @@ function userOf({ method }: Login, { clientCertificate }: Settings): string | un
   return method.kind === "certificate" ? clientCertificate?.subject.replaceAll("\n", ", ") : undefined;
 }
 
-/**
- * Spends a refresh token of `previous`, or of a grant made elsewhere.
- * A rejection is an answer that the lifecycle has a row for, so it is returned and not thrown.
- */
-export async function refresh(step: Step, refreshToken: string, previous?: Grant): Promise<Grant | VedauthError> {
+/** Spends a refresh token of `previous`, or of a grant made elsewhere. */
+export async function refresh(step: Step, refreshToken: string, previous?: Grant): Promise<Grant | Refusal> {
   const { client, notices, settings } = step;
   const warnOfStray = (cause: string, grant?: Grant): void => notices.warn(`${cause} ${strayGrant(settings, grant)}`);
-  try {
-    const reply = await client.refresh(settings.clientId, refreshToken);
-    const grant = grantFrom(reply, previous);
-    if (grant.refreshToken === undefined) {
-      warnOfStray("The reply to a refresh held no refresh token, so the next renewal needs a login.", grant);
-    }
-    return grant;
-  } catch (error) {
-    if (error instanceof VedauthError && error.mayHaveActed) {
-      warnOfStray(
-        "The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.",
-        previous,
-      );
-    } else if (previous && isRejection(error)) {
-      // The server gives one answer for a grant that was revoked and for one that somebody else has refreshed.
-      warnOfStray("The refresh token was rejected: its grant is revoked, or it was spent elsewhere.", previous);
-    }
-    if (isRejection(error)) return error;
+  const warnIfLost = (error: unknown): void => {
+    if (!(error instanceof VedauthError) || !error.mayHaveActed) return;
+    warnOfStray(
+      "The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.",
+      previous,
+    );
+  };
+
+  const reply = await client.refresh(settings.clientId, refreshToken).catch((error: unknown) => {
+    warnIfLost(error);
     throw error;
+  });
+  if (reply instanceof Refusal) {
+    warnIfLost(reply);
+    return reply;
   }
+  const grant = grantFrom(reply, previous);
+  if (grant.refreshToken === undefined) {
+    warnOfStray("The reply to a refresh held no refresh token, so the next renewal needs a login.", grant);
+  }
+  return grant;
 }
 
 /** Asks verify for the deadlines that a reply left out, and warns of what is wrong with the new token. */

@@ -49,6 +49,17 @@ export function strayGrant(settings: Settings, grant?: Pick<Grant, "user" | "ide
   const end = grant?.grantEndsAt ? rfc3339(grant.grantEndsAt) : "the API integration's grant period ends";
   return (
     `A grant of ${user} for "${settings.clientId}" on ${settings.url} may live on until ${end}, with tokens that ` +
-    "this stack does not hold. The server's owner can revoke it."
+    "this stack does not hold. Its user or an administrator can revoke it in the server's web console. " +
+    "The admin API revokes all of a user's grants, so it would revoke the working grant as well."
   );
+}
+
+/** For a grant whose refresh token VEDauth has refused, which it does in the same way for several causes. */
+export function unreachableGrant(settings: Settings, grant: Grant, now: number): string {
+  const cause =
+    grant.tokenEndsAt !== undefined && now >= grant.tokenEndsAt
+      ? `Its access token expired on ${rfc3339(grant.tokenEndsAt)}, and a server may end a grant early when its token ` +
+        "lies expired, so the grant may be gone."
+      : "Its grant is revoked, or refresh is switched off, or it was spent elsewhere.";
+  return `The refresh token was refused. ${cause} ${strayGrant(settings, grant)}`;
 }

@@ -13,7 +13,7 @@ export type Action =
 
 /** What to do about a token that is due, and why it is. */
 export type Renewal = { readonly reason: string } & (
-  | { readonly by: "refresh"; readonly refreshToken: string; readonly ifRejected?: Login }
+  | { readonly by: "refresh"; readonly refreshToken: string; readonly ifRefused?: Login }
   | { readonly by: "login"; readonly login: Login }
   /** The token is dead, and nothing in this run can get another. */
   | { readonly by: "failing" }
@@ -78,7 +78,7 @@ function planRenewal(grant: Grant, settings: Settings, login: Login | undefined,
   const refreshToken = needsOverlap ? undefined : grant.refreshToken;
   const refreshBuysTime = now < grantEnd(grant) && (grant.rejected === true || tokenEnd(grant) < grantEnd(grant));
 
-  if (refreshToken && !grantIsEnding) return { by: "refresh", refreshToken, ifRejected: login, reason };
+  if (refreshToken && !grantIsEnding) return { by: "refresh", refreshToken, ifRefused: login, reason };
   if (login) return { by: "login", login, reason };
   if (refreshToken && refreshBuysTime) return { by: "refresh", refreshToken, reason };
   if (!works(grant, now)) return { by: "failing", reason };

@@ -1,14 +1,14 @@
 import { messageOf, ProviderError } from "./errors";
-import type { Grant, RetiringGrant } from "./grant";
+import type { RetiringGrant } from "./grant";
 import type { Inputs } from "./inputs";
 import { complete, logIn, refresh } from "./issue";
-import { announce, deadToken, HOW_TO_LOG_IN } from "./notices";
+import { announce, deadToken, HOW_TO_LOG_IN, unreachableGrant } from "./notices";
 import { plan, revokeAt, type Renewal } from "./plan";
 import { revoke } from "./revoke";
 import type { State } from "./state";
 import type { Step } from "./step";
 import { epochNow } from "./time";
-import { VedauthError } from "./vedauth/errors";
+import { Refusal } from "./vedauth/refusal";
 import type { Login } from "./vedauth/server";
 
 /** Carries out an update. The engine discards the outputs of one that throws, so only its first call may. */
@@ -22,7 +22,7 @@ export async function carryOut(step: Step, old: State, inputs: Inputs, renewal: 
   if (next?.by === "waiting") announce(next, state.grant, step.notices);
   if (next?.by === "login" && renewal?.by === "refresh") {
     try {
-      state = await succeed(step, state, state.grant, next.login);
+      state = await succeed(step, state, next.login);
     } catch (error) {
       step.notices.warn(`The token was refreshed, but ${next.reason} and a login failed: ${messageOf(error)}`);
     }
@@ -37,22 +37,26 @@ async function renew(step: Step, state: State, renewal: Renewal): Promise<State>
     case "failing":
       throw new ProviderError("login-needed", deadToken(renewal.reason));
     case "login":
-      return succeed(step, state, state.grant, renewal.login);
+      return succeed(step, state, renewal.login);
     case "refresh": {
       const refreshed = await refresh(step, renewal.refreshToken, state.grant);
-      if (!(refreshed instanceof VedauthError)) return { ...state, grant: await complete(step, refreshed) };
+      if (!(refreshed instanceof Refusal)) return { ...state, grant: await complete(step, refreshed) };
 
-      if (!renewal.ifRejected) {
-        throw new ProviderError("login-needed", `${refreshed.message} This run has no way to log in. ${HOW_TO_LOG_IN}`);
+      if (renewal.ifRefused) {
+        step.notices.warn(`The refresh was refused, so a login takes its place. ${refreshed.message}`);
+        // A refusal does not show that the old tokens are dead, so they are kept until their grant is revoked.
+        return succeed(step, state, renewal.ifRefused);
       }
-      return succeed(step, state, { ...state.grant, refreshToken: undefined, rejected: true }, renewal.ifRejected);
+      if (!refreshed.byVedauth) throw refreshed;
+      step.notices.warn(unreachableGrant(step.settings, state.grant, epochNow()));
+      throw new ProviderError("login-needed", `${refreshed.message} This run has no way to log in. ${HOW_TO_LOG_IN}`);
     }
   }
 }
 
-async function succeed(step: Step, state: State, outgoing: Grant, login: Login): Promise<State> {
+async function succeed(step: Step, state: State, login: Login): Promise<State> {
   const grant = await logIn(step, login);
-  return { ...state, grant, retiring: [...state.retiring, { ...outgoing, retiredAt: grant.issuedAt }] };
+  return { ...state, grant, retiring: [...state.retiring, { ...state.grant, retiredAt: grant.issuedAt }] };
 }
 
 async function revokeDue(step: Step, retiring: readonly RetiringGrant[]): Promise<RetiringGrant[]> {

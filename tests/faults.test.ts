@@ -85,8 +85,8 @@ describe("an outage", () => {
     assert.deepEqual(clock.pauses, []);
   });
 
-  for (const status of [400, 401, 403, 404, 408, 500]) {
-    it(`is not what a ${status} is taken for`, async () => {
+  for (const status of [307, 408, 500]) {
+    it(`of a ${status} is neither tried again nor taken for a refusal`, async () => {
       const { stack, sandbox, calls } = await due();
       sandbox.inject({ reply: { status } });
       assert.equal((await failure(stack.up())).status, status);
@@ -285,7 +285,7 @@ describe("a refusal that is not VEDauth's", () => {
       for (const command of ["refresh", "up", "destroy"]) {
         assert.match((await failure(stack[command]())).message, /says nothing about the token/);
       }
-      assert.deepEqual(calls(), ["verify", "refresh", "revoke"]);
+      assert.deepEqual(calls(), ["verify", "refresh", "login", "revoke"]);
       assert.deepEqual(stack.outputs, before);
       assert.ok(works());
     });
@@ -461,6 +461,18 @@ describe("many tokens in one run", () => {
     await createAll(sandbox, (index) => ({ username: ["ann", "CORP\\Ann", "ann@corp.example"][index % 3] }));
     assert.deepEqual(calls(), ["login"]);
   });
+
+  for (const [what, argsOf, tries] of [
+    ["once", () => ({}), 1],
+    ["twice at most when each asks for another scope", (index) => ({ scope: `scope${index}` }), 2],
+  ] as const) {
+    it(`try it ${what}, though the refusal seems to blame the scope`, async () => {
+      const { sandbox } = await setUp();
+      sandbox.inject({ times: Infinity, reply: { status: 401, reasonPhrase: "User is out of scope" } });
+      await createAll(sandbox, argsOf);
+      assert.equal(sandbox.calls.length, tries);
+    });
+  }
 
   it("do not fail for one token's wrong scope", async () => {
     const { sandbox } = await setUp();

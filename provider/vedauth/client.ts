@@ -1,7 +1,8 @@
-import { isRejection, type VedauthError } from "./errors";
+import { VedauthError } from "./errors";
 import type { Request } from "./exchange";
+import { hasDeadTokenCode, isFromVedauth, isRefusal, Refusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
-import { isWrongClient, replyError } from "./reply-errors";
+import { replyError } from "./reply-errors";
 import { sendWithRetries, type Answer } from "./retry";
 import type { Login, LoginMethod, Server } from "./server";
 
@@ -10,6 +11,12 @@ export interface Issued extends TokenReply {
   readonly afterLostReply: boolean;
 }
 
+/**
+ * What came of a revocation: the server said that it was done; its reply could not be read, and the token no longer
+ * works; or it does not know the token, and has revoked nothing.
+ */
+export type Revocation = "done" | "token dead" | "token unknown";
+
 /** The calls of VEDauth. Each one throws a `VedauthError` when it fails. */
 export class VedauthClient {
   constructor(private readonly server: Server) {}
@@ -17,38 +24,60 @@ export class VedauthClient {
   async logIn({ clientId, scope, method }: Login): Promise<Issued> {
     const { path, fields, secrets } = loginForm(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
-    return issued(request, await sendWithRetries(this.server, request));
+    const outcome = issued(request, await sendWithRetries(this.server, request));
+    if (outcome instanceof Refusal && method.kind === "password") {
+      outcome.message += oddEdgeOf("username", method.username) + oddEdgeOf("password", method.password);
+    }
+    if (outcome instanceof Error) throw outcome;
+    return outcome;
   }
 
-  /** Spends the refresh token, which kills the access token beside it. */
-  async refresh(clientId: string, refreshToken: string): Promise<Issued> {
-    const body = { client_id: clientId, refresh_token: refreshToken };
-    const request = this.request("refresh", "authorize/token", [refreshToken], { body });
-    const answer = await sendWithRetries(this.server, request);
-    const lowerCase = clientId.toLowerCase();
-    if (lowerCase !== clientId && isWrongClient(answer.reply)) return this.refresh(lowerCase, refreshToken);
-    return issued(request, answer);
+  /** Spends the refresh token, which kills the access token beside it. A `Refusal` is an answer, so it is returned. */
+  async refresh(clientId: string, refreshToken: string): Promise<Issued | Refusal> {
+    const send = async (client_id: string, afterLostReply: boolean): Promise<Issued | VedauthError> => {
+      const body = { client_id, refresh_token: refreshToken };
+      const request = this.request("refresh", "authorize/token", [refreshToken], { body });
+      const answer = await sendWithRetries(this.server, request).catch((error: unknown) => {
+        if (error instanceof VedauthError) error.mayHaveActed ||= afterLostReply;
+        throw error;
+      });
+      return issued(request, { ...answer, afterLostReply: afterLostReply || answer.afterLostReply });
+    };
+
+    let outcome = await send(clientId, false);
+    // Servers before 21.3 want the client id in lower case. A refusal has spent nothing, so asking again is safe.
+    if (outcome instanceof Refusal && outcome.status === 400 && clientId !== clientId.toLowerCase()) {
+      const second = await send(clientId.toLowerCase(), outcome.mayHaveActed);
+      if (second instanceof Refusal && outcome.code !== "client-refused") outcome.mayHaveActed = second.mayHaveActed;
+      else outcome = second;
+    }
+    if (outcome instanceof Error && !(outcome instanceof Refusal)) throw outcome;
+    return outcome;
   }
 
   /** What the server knows of the access token; nothing if it rejects it. */
-  async verify(accessToken: string): Promise<TokenFacts | undefined> {
+  async verify(accessToken: string, retries?: number): Promise<TokenFacts | undefined> {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request);
+    const answer = await sendWithRetries(this.server, request, retries);
     const facts = readVerifyReply(answer.reply, request.secrets);
-    if (!facts) throwUnlessRejected(failure(request, answer));
+    if (!facts && !saysTokenIsDead(answer.reply)) throw failure(request, answer);
     return facts;
   }
 
-  /** Ends the token's grant. False means that the server does not know the token, and has revoked nothing. */
-  async revoke(accessToken: string, retries?: number): Promise<boolean> {
+  /** Ends the token's grant. */
+  async revoke(accessToken: string, retries?: number): Promise<Revocation> {
     const request = this.request("revoke", "revoke/token", [accessToken], { accessToken });
     const answer = await sendWithRetries(this.server, request, retries);
-    const { status, text, json } = answer.reply;
-    // A login page in front of the server answers 200 too.
-    if (status === 200 && (text === "" || (json && !json.error))) return true;
-    if (status === 202 && !text.startsWith("<")) return false;
-    throwUnlessRejected(failure(request, answer));
-    return false;
+    const { reply } = answer;
+    if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "done";
+    if (reply.status === 202 && !reply.text.startsWith("<")) return "token unknown";
+    if (hasDeadTokenCode(reply)) return "token unknown";
+
+    // A login page in front of the server answers 200 too, and VEDauth refuses both a dead token and one that lacks a
+    // scope. Whether the token still works tells them apart.
+    const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
+    if (!unclear || (await this.verify(accessToken, retries))) throw failure(request, answer);
+    return isRefusal(reply) ? "token unknown" : "token dead";
   }
 
   private request(
@@ -75,18 +104,20 @@ function loginForm(method: LoginMethod): { path: string; fields: Request["body"]
   }
 }
 
-function issued(request: Request, answer: Answer): Issued {
+/** A file or a CI variable often leaves a line break behind, which nobody can see in a secret. */
+function oddEdgeOf(name: string, value: string): string {
+  const sent = "which was sent as part of it.";
+  if (/[\r\n]$/.test(value)) return ` \`${name}\` ends in a line break, ${sent}`;
+  return value.trim() === value ? "" : ` \`${name}\` starts or ends with white space or a byte-order mark, ${sent}`;
+}
+
+function issued(request: Request, answer: Answer): Issued | VedauthError {
   const tokens = readTokenReply(answer.reply, request.secrets);
-  if (!tokens) throw failure(request, answer);
-  return { ...tokens, afterLostReply: answer.afterLostReply };
+  return tokens ? { ...tokens, afterLostReply: answer.afterLostReply } : failure(request, answer);
 }
 
 function failure(request: Request, { reply, afterLostReply }: Answer): VedauthError {
   const error = replyError(request, reply);
   error.mayHaveActed ||= afterLostReply;
   return error;
-}
-
-function throwUnlessRejected(error: VedauthError): void {
-  if (!isRejection(error)) throw error;
 }

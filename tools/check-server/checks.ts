@@ -3,7 +3,7 @@ import { messageOf } from "../../provider/errors";
 import { scopeNotGranted } from "../../provider/inputs/scope";
 import { epochNow, inWords, rfc3339 } from "../../provider/time";
 import type { VedauthClient } from "../../provider/vedauth/client";
-import { isRejection } from "../../provider/vedauth/errors";
+import { Refusal } from "../../provider/vedauth/refusal";
 import type { TokenReply } from "../../provider/vedauth/replies";
 import type { Login } from "../../provider/vedauth/server";
 
@@ -67,12 +67,15 @@ export class ServerChecks {
   }
 
   private async checkRevocation(tokens: TokenReply): Promise<void> {
-    this.expect(await this.client.revoke(tokens.accessToken), "a token can revoke its own grant");
+    this.expect((await this.client.revoke(tokens.accessToken)) !== "token unknown", "a token can revoke its own grant");
     const works = await this.works(tokens);
     this.expect(!works, "verify rejects a revoked token, in words that we know");
     if (works) return;
     this.held.delete(tokens);
-    this.expect(!(await this.client.revoke(tokens.accessToken)), "revoking a dead token is not reported as a success");
+    this.expect(
+      (await this.client.revoke(tokens.accessToken)) !== "done",
+      "revoking a dead token is not reported as a success",
+    );
     if (tokens.refreshToken) this.expect(!(await this.refresh(tokens)), "revoking kills the refresh token too");
   }
 
@@ -116,15 +119,11 @@ export class ServerChecks {
   }
 
   private async refresh(tokens: TokenReply): Promise<TokenReply | undefined> {
-    try {
-      const next = await this.client.refresh(this.login.clientId, tokens.refreshToken ?? "");
-      this.held.delete(tokens);
-      this.held.add(next);
-      return next;
-    } catch (error) {
-      if (isRejection(error)) return undefined;
-      throw error;
-    }
+    const next = await this.client.refresh(this.login.clientId, tokens.refreshToken ?? "");
+    if (next instanceof Refusal) return undefined;
+    this.held.delete(tokens);
+    this.held.add(next);
+    return next;
   }
 
   private async works({ accessToken }: TokenReply): Promise<boolean> {
