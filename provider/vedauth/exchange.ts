@@ -1,6 +1,8 @@
 import fetch, { FetchError, type Headers } from "node-fetch";
+import { readBody, type Body } from "./reply-body";
 import { routeTo, type Route, type TlsVersion } from "./route";
 import type { Server } from "./server";
+import { LARGEST_REPLY } from "./unpack";
 
 export interface Request {
   /** What a message calls it. */
@@ -12,13 +14,10 @@ export interface Request {
   readonly secrets: readonly string[];
 }
 
-export interface Reply {
+export interface Reply extends Body {
   readonly status: number;
   readonly reasonPhrase: string;
   readonly headers: Headers;
-  readonly text: string;
-  /** The body, if it is a JSON object. */
-  readonly json?: Readonly<Record<string, unknown>>;
   /** Epoch seconds by our clock. */
   readonly sentAt: number;
   readonly receivedAt: number;
@@ -31,8 +30,6 @@ export interface ConnectionFault {
   readonly detail: string;
   readonly proxied: boolean;
 }
-
-const LARGEST_REPLY = 1024 * 1024;
 
 /** Sends a request once. */
 export async function exchange(
@@ -55,6 +52,7 @@ async function send(route: Route, request: Request, signal: AbortSignal): Promis
       method: request.body ? "POST" : "GET",
       headers: {
         Accept: "application/json",
+        "Accept-Encoding": "identity",
         "User-Agent": "pulumi-venafi-token",
         // Verify and revoke are GETs with the same address for every token.
         "Cache-Control": "no-cache, no-store",
@@ -65,12 +63,13 @@ async function send(route: Route, request: Request, signal: AbortSignal): Promis
       agent: route.agent,
       redirect: "manual",
       compress: false,
-      size: LARGEST_REPLY,
+      // Packing can make a body longer.
+      size: 2 * LARGEST_REPLY,
       signal,
     });
-    const text = (await response.text()).trim();
+    const body = readBody(await response.buffer());
     const { status, statusText: reasonPhrase, headers } = response;
-    return { status, reasonPhrase, headers, text, json: parseObject(text), sentAt, receivedAt: Date.now() / 1000 };
+    return { status, reasonPhrase, headers, ...body, sentAt, receivedAt: Date.now() / 1000 };
   } catch (error) {
     const detail = error instanceof Error ? error.message.replace(/^.*? failed, reason: /, "") : String(error);
     return { fault: signal.aborted ? "TIMEOUT" : faultOf(error), detail, proxied: route.proxied };
@@ -78,15 +77,6 @@ async function send(route: Route, request: Request, signal: AbortSignal): Promis
 }
 
 function faultOf(error: unknown): string {
-  if (!(error instanceof FetchError)) return "UNKNOWN";
-  return error.type === "max-size" ? "TOO_LARGE" : (error.code ?? "UNKNOWN");
-}
-
-function parseObject(text: string): Record<string, unknown> | undefined {
-  if (!text.startsWith("{")) return undefined;
-  try {
-    return JSON.parse(text) as Record<string, unknown>;
-  } catch {
-    return undefined;
-  }
+  if (error instanceof FetchError && error.type === "max-size") return "TOO_LARGE";
+  return (error as NodeJS.ErrnoException).code ?? "UNKNOWN";
 }
