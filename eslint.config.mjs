@@ -32,7 +32,7 @@ export default defineConfig(
     files: ["**/*.js"],
     languageOptions: { sourceType: "commonjs", globals: { process: false, console: false, __dirname: false } },
   },
-  forbidImports(["sdk/**"], "provider/(?!names$|inputs/pem$)|sandbox", "The SDK takes only types and pure helpers."),
+  forbidImports(["sdk/**"], "provider/(?!inputs/(names|pem|sources)$)|sandbox", "The SDK takes only types and pure helpers."),
   forbidImports(["provider/**"], "/sdk|sandbox|^@pulumi", "The provider loads neither the SDK nor Pulumi's runtime."),
   forbidImports(["provider/vedauth/**"], "^\\.\\./|^@pulumi", "The HTTP client knows nothing of Pulumi."),
   forbidImports(["sandbox/**"], "^\\.\\./", "The sandbox shares no code with the client that it checks."),

@@ -1,6 +1,6 @@
 // The stub in every stack's state loads this entry point by name, so its path and its shape are public for good.
 import type { dynamic } from "@pulumi/pulumi";
-import { TokenProvider } from "./resource-provider";
+import { TokenProvider } from "./dynamic/provider";
 
 // Pulumi shows what a provider writes to stderr under Diagnostics.
 const tokens = new TokenProvider((line) => process.stderr.write(`${line}\n`));

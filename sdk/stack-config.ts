@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { isPrivateKey, readPem } from "../provider/inputs/pem";
-import { CONFIG_NAMESPACE, CREDENTIALS, isInput, suggestInput, type InputName } from "../provider/names";
+import { CONFIG_NAMESPACE, CREDENTIALS, isInput, suggestInput, type InputName } from "../provider/inputs/names";
 import { runError } from "./run-error";
 
 /** Exported by every release in our peer range, but left out of the declarations. No public call tells. */

@@ -1,8 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
-import { PLAIN_INPUTS, RESOURCE_NAME, SECRET_OUTPUTS } from "../provider/names";
+import { PLAIN_INPUTS, RESOURCE_NAME, SECRET_OUTPUTS } from "../provider/inputs/names";
+import { mergeSources, readVariables } from "../provider/inputs/sources";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
-import { mergeSources, readVariables } from "./settings";
 import { readStackConfig } from "./stack-config";
 import { stub } from "./stub";
 

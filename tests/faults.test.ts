@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import timers from "node:timers/promises";
-import { TokenProvider } from "../provider/resource-provider";
+import { TokenProvider } from "../provider/dynamic/provider";
 import { replace, setEnv } from "./support/cleanup";
 import { DAY, MINUTE } from "./support/clock";
 import { callsTo, created, Driver, failure, sandboxForTest, setUp } from "./support/driver";

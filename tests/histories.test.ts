@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import planner = require("../provider/plan");
-import update = require("../provider/update");
+import planner = require("../provider/lifecycle/plan");
+import update = require("../provider/lifecycle/update");
 import { VedauthClient } from "../provider/vedauth/client";
 import redaction = require("../provider/vedauth/printable");
 import { afterTest, replace } from "./support/cleanup";

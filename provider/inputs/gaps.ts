@@ -1,4 +1,4 @@
-import { CONFIG_NAMESPACE, VARIABLES, type InputName } from "../names";
+import { CONFIG_NAMESPACE, VARIABLES, type InputName } from "./names";
 import type { TypedInputs } from "./schema";
 
 /** What a new resource lacks. An unknown input may fill a gap, and never opens one. */

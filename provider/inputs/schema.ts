@@ -1,5 +1,5 @@
 import Ajv, { type ErrorObject } from "ajv";
-import { INPUTS, isInput, RESOURCE_NAME, suggestInput, type InputName } from "../names";
+import { INPUTS, isInput, RESOURCE_NAME, suggestInput, type InputName } from "./names";
 import { LARGEST_INPUT } from "./problem";
 
 /** The inputs that were given, are known, and have the right type. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { TokenProvider } from "../../provider/resource-provider";
+import { TokenProvider } from "../../provider/dynamic/provider";
 import { startSandbox, type SandboxOptions } from "../../sandbox";
 import { afterTest } from "./cleanup";
 import { stopClock } from "./clock";

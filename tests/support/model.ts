@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { SECRET_OUTPUTS } from "../../provider/names";
+import { SECRET_OUTPUTS } from "../../provider/inputs/names";
 import type { Sandbox } from "../../sandbox";
 import { DAY } from "./clock";
 import { Driver } from "./driver";

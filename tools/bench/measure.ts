@@ -1,7 +1,7 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { SECRET_OUTPUTS } from "../../provider/names";
-import { TokenProvider } from "../../provider/resource-provider";
+import { SECRET_OUTPUTS } from "../../provider/inputs/names";
+import { TokenProvider } from "../../provider/dynamic/provider";
 import { startSandbox, type Sandbox } from "../../sandbox";
 import { Workspace } from "../workspace";
 import type { Usage } from "./probe";

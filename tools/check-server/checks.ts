@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../../provider/errors";
+import { messageOf } from "../../provider/lifecycle/errors";
 import { scopeNotGranted } from "../../provider/inputs/scope";
-import { epochNow, inWords, rfc3339 } from "../../provider/time";
+import { epochNow, inWords, rfc3339 } from "../../provider/lifecycle/time";
 import type { VedauthClient } from "../../provider/vedauth/client";
 import { Refusal } from "../../provider/vedauth/refusal";
 import type { TokenReply } from "../../provider/vedauth/replies";

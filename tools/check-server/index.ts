@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { parseInputs } from "../../provider/inputs";
-import { loginWith, record } from "../../provider/settings";
-import { clientFor } from "../../provider/step";
+import { loginWith, record } from "../../provider/lifecycle/settings";
+import { clientFor } from "../../provider/lifecycle/step";
 import { runCommand } from "../command";
 import { ServerChecks } from "./checks";
 

@@ -1,9 +1,9 @@
 // What a user is told about the lifecycle.
+import type { Settings } from "../inputs/settings";
+import { VedauthError } from "../vedauth/errors";
 import { expiresAt, type Grant } from "./grant";
 import type { Renewal } from "./plan";
-import type { Settings } from "./settings";
 import { rfc3339 } from "./time";
-import { VedauthError } from "./vedauth/errors";
 
 /** Lines for the Diagnostics section of Pulumi's output, about one resource. */
 export interface Notices {

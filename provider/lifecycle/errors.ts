@@ -1,4 +1,4 @@
-import { VedauthError } from "./vedauth/errors";
+import { VedauthError } from "../vedauth/errors";
 
 /** The failures that are not a failed call. `docs/errors.md` has a row for each. */
 export const PROVIDER_ERROR_CODES = [

@@ -1,22 +1,6 @@
-import type { Inputs } from "./inputs";
-import type { NamedCertificate } from "./inputs/client-certificate";
-import type { RefreshWindow } from "./inputs/duration";
-import type { Login } from "./vedauth/server";
-
-/** What the state records of the inputs, because read and delete are given nothing else. Durations are seconds. */
-export interface Settings {
-  readonly url: string;
-  readonly clientId: string;
-  readonly scope?: string;
-  readonly username?: string;
-  readonly trustBundle?: string;
-  readonly clientCertificate?: NamedCertificate;
-  readonly refreshWindow?: RefreshWindow;
-  readonly overlap?: number;
-  readonly timeout?: number;
-  readonly keepersDigest?: string;
-  readonly initialRefreshTokenDigest?: string;
-}
+import type { Inputs } from "../inputs";
+import type { Settings } from "../inputs/settings";
+import type { Login } from "../vedauth/server";
 
 /** What is given replaces what was recorded. What is not given stays, so that a run may lack a variable or a file. */
 export function record(recorded: Settings, given: Partial<Settings>): Settings {

@@ -1,11 +1,11 @@
+import type { Inputs } from "../inputs";
+import { Refusal } from "../vedauth/refusal";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
-import type { Inputs } from "./inputs";
 import { complete, logIn, refresh } from "./issue";
 import { HOW_TO_LOG_IN } from "./notices";
 import { loginWith } from "./settings";
 import type { Step } from "./step";
-import { Refusal } from "./vedauth/refusal";
 
 /** Takes a resource's first grant. */
 export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {

@@ -1,4 +1,4 @@
-import type { TokenFacts, TokenReply } from "./vedauth/replies";
+import type { TokenFacts, TokenReply } from "../vedauth/replies";
 
 /** A grant and the tokens that we hold of it. Times are epoch seconds by our clock. */
 export interface Grant {

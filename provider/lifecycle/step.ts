@@ -1,9 +1,9 @@
+import type { Inputs } from "../inputs";
+import type { Settings } from "../inputs/settings";
+import type { VedauthClient } from "../vedauth/client";
 import type { Grant } from "./grant";
-import type { Inputs } from "./inputs";
 import type { LoginGate } from "./login-gate";
 import type { Notices } from "./notices";
-import type { Settings } from "./settings";
-import type { VedauthClient } from "./vedauth/client";
 
 const DEFAULT_TIMEOUT = 120;
 
@@ -17,7 +17,7 @@ export interface Step {
 
 /** The HTTP client loads on first use, since most runs send nothing. */
 export async function clientFor(settings: Settings, held: readonly Grant[], inputs?: Inputs): Promise<VedauthClient> {
-  const { VedauthClient } = await import("./vedauth/client");
+  const { VedauthClient } = await import("../vedauth/client");
   const credential = inputs?.credential;
   const secrets = [
     ...held.flatMap((grant) => [grant.accessToken, grant.refreshToken]),

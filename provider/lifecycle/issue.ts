@@ -1,14 +1,14 @@
 // Getting tokens. Once a reply holds one, nothing here throws.
+import { scopeNotGranted } from "../inputs/scope";
+import type { Settings } from "../inputs/settings";
+import { VedauthError } from "../vedauth/errors";
+import { Refusal } from "../vedauth/refusal";
+import type { Login } from "../vedauth/server";
 import { messageOf } from "./errors";
 import { ASSUMED_LIFE, grantFrom, withFacts, type Grant } from "./grant";
-import { scopeNotGranted } from "./inputs/scope";
 import { strayGrant } from "./notices";
-import type { Settings } from "./settings";
 import type { Step } from "./step";
 import { inWords } from "./time";
-import { VedauthError } from "./vedauth/errors";
-import { Refusal } from "./vedauth/refusal";
-import type { Login } from "./vedauth/server";
 
 export async function logIn(step: Step, login: Login): Promise<Grant> {
   const { client, gate, notices, settings } = step;

@@ -1,4 +1,4 @@
-import { VARIABLES } from "../provider/names";
+import { VARIABLES } from "./names";
 
 type Source = Readonly<Record<string, unknown>>;
 
