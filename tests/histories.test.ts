@@ -87,7 +87,7 @@ describe("random histories", function () {
     [
       "a client that takes a failed revocation for a success",
       "[13]",
-      () => wrap(VedauthClient.prototype, "revoke", (revoked) => revoked.catch(() => true)),
+      () => wrap(VedauthClient.prototype, "revoke", (revoked) => revoked.catch(() => "done")),
     ],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {

@@ -6,6 +6,7 @@ import { Driver } from "./driver";
 
 /** A skewed clock is known only to the second, so nothing is claimed about the last moments before a deadline. */
 const BLUR = 2;
+const REFUSED = /refresh token was refused/;
 const STRAY = /may live on until/;
 
 /** Plays one history, and checks promises 1 to 4 against the sandboxes' own records after every command. */
@@ -31,11 +32,12 @@ export class Model {
   }
 
   async play({ server, overlap, steps }) {
-    this.lives = server.lives;
+    const { lives, skew, unusedFor, ...settings } = server;
+    this.lives = lives;
     for (const sandbox of this.sandboxes) {
       sandbox.reset();
-      sandbox.configure({ ...server.lives, refresh: server.refresh, legacy: server.legacy });
-      sandbox.advance(server.skew);
+      sandbox.configure({ ...lives, ...settings, unusedExpiration: lives.tokenLife * unusedFor });
+      sandbox.advance(skew);
     }
     this.stack.set({ ...this.home.args, overlap });
     for (const step of [...steps, { run: "destroy" }]) {
@@ -85,6 +87,10 @@ export class Model {
     if (faults.length === 0 && !offline && (canLogIn || run === "destroy" || run === "refresh")) {
       assert.equal(error?.message, undefined, `with no fault, ${run} succeeds`);
     }
+    const refusesOnlyRefreshes = faults.every(({ on, kind }) => on === "refresh" && kind.by);
+    if (run === "up" && canLogIn && !offline && refusesOnlyRefreshes && error?.code !== "revocation-failed") {
+      assert.equal(error?.message, undefined, "promise 2: a refused refresh leads to a login");
+    }
     if (run === "preview" || run === "refresh") {
       assert.deepEqual(this.grants(), grantsBefore, `promise 1: ${run} changes nothing`);
       assert.ok(
@@ -115,8 +121,11 @@ export class Model {
 
         for (const token of [grant.tokenEndsAt > soon && grant.accessToken, grant.refreshToken]) {
           if (!this.delivered.has(token) || held.includes(token) || this.excused.has(token)) continue;
-          // The one loss that the engine forces on us: a delete that refreshed, then failed, cannot write to the state.
-          assert.ok(isNew && error?.code === "revocation-failed" && STRAY.test(said), promise);
+          // A delete that refreshed, then failed, cannot write to the state.
+          const forcedByEngine = isNew && error?.code === "revocation-failed";
+          // With its access token dead and its refresh token refused by VEDauth, a grant is out of anybody's reach.
+          const outOfReach = !(this.delivered.has(grant.accessToken) && grant.tokenEndsAt > soon) && REFUSED.test(said);
+          assert.ok((forcedByEngine || outOfReach) && STRAY.test(said), promise);
           this.excused.add(token);
         }
       }
@@ -168,6 +177,12 @@ export class Model {
   }
 
   private faultOf(kind, on): any {
+    if (kind.by) {
+      const { by, status, code, words } = kind;
+      if (by === "IIS") return { reply: { status, body: `<html><title>${words}</title></html>` } };
+      if (by === "VEDauth") return { reply: { status, body: { error: code, error_description: words } } };
+      return { reply: { status, reasonPhrase: words } };
+    }
     if (/^\d+$/.test(kind)) return { reply: { status: Number(kind), headers: { "Retry-After": "1" } } };
     const { password, jwt } = this.stack.args;
     const known = on === "login" ? `${password} ${jwt}` : `${this.token} ${this.stack.resource?.outputs.refreshToken}`;
