@@ -2,16 +2,20 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import ts from "typescript-eslint";
 
+const HOSTS = ["dynamic", "plugin"];
+const LAYERS = [...HOSTS, "lifecycle", "inputs", "vedauth"];
+const OUTSIDE = "\\./(sdk|sandbox|cli|tools)(/|$)";
+
 const forbidImports = (files, regex, message) => ({
   files,
-  rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message, allowTypeImports: true }] }] },
+  rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
 });
 
 export default defineConfig(
   { ignores: ["dist", "tests/fixtures"] },
   js.configs.recommended,
   {
-    files: ["{sdk,provider,sandbox,tools,examples}/**/*.ts"],
+    files: ["{sdk,provider,cli,sandbox,tools,examples}/**/*.ts"],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -32,8 +36,24 @@ export default defineConfig(
     files: ["**/*.js"],
     languageOptions: { sourceType: "commonjs", globals: { process: false, console: false, __dirname: false } },
   },
-  forbidImports(["sdk/**"], "provider/(?!inputs/(names|pem|sources)$)|sandbox", "The SDK takes only types and pure helpers."),
-  forbidImports(["provider/**"], "/sdk|sandbox|^@pulumi", "The provider loads neither the SDK nor Pulumi's runtime."),
-  forbidImports(["provider/vedauth/**"], "^\\.\\./|^@pulumi", "The HTTP client knows nothing of Pulumi."),
+  forbidImports(
+    ["sdk/**"],
+    "provider(?!/(dynamic/properties|inputs/(pem|sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
+    "The SDK takes only tables and pure functions, so that a program loads little.",
+  ),
+  forbidImports(["provider/*.ts"], `${OUTSIDE}|/plugin`, "The class must not load the plugin."),
+  ...LAYERS.map((layer, index) =>
+    forbidImports(
+      [`provider/${layer}/**`],
+      [
+        OUTSIDE,
+        "^\\.\\.(/index)?$",
+        ...[...HOSTS, ...LAYERS.slice(0, index)].filter((it) => it !== layer).map((it) => `\\./${it}(/|$)`),
+        ...(HOSTS.includes(layer) ? [] : ["^@pulumi", "^@grpc"]),
+      ].join("|"),
+      `Imports run down this list, and only a host knows Pulumi: ${LAYERS.join(", ")}.`,
+    ),
+  ),
   forbidImports(["sandbox/**"], "^\\.\\./", "The sandbox shares no code with the client that it checks."),
+  forbidImports(["cli/**"], "^@pulumi|/(sdk|tools|dynamic)(/|$)", "The command ships, and runs without Pulumi's SDK."),
 );

@@ -7,9 +7,12 @@ import type { Input } from "@pulumi/pulumi";
 export interface VenafiAccessTokenArgs {
   /** The server, such as `https://tpp.example.com`. HTTPS only. Variable: `VCERT_URL`. */
   readonly url?: Input<string>;
-  /** The API integration's application ID. Variable: `VCERT_CLIENT_ID`. */
+  /** The API integration's application ID. Letter case matters. Variable: `VCERT_CLIENT_ID`. */
   readonly clientId?: Input<string>;
-  /** The rights to ask for, such as `certificate:manage,revoke;configuration`. Variable: `VCERT_SCOPE`. */
+  /**
+   * The rights to ask for at a login, such as `certificate:manage,revoke;configuration`. It has no default. Variable:
+   * `VCERT_SCOPE`.
+   */
   readonly scope?: Input<string>;
   /** For a password login; sent exactly as given. Variable: `VCERT_USER`. */
   readonly username?: Input<string>;
@@ -17,31 +20,40 @@ export interface VenafiAccessTokenArgs {
   readonly password?: Input<string>;
   /** OAuth's `state`, sent with a password login. */
   readonly state?: Input<string>;
-  /** For a JWT login, such as a CI job's OIDC token. A new one changes nothing. */
+  /** For a JWT login, such as a CI job's OIDC token. Giving `password` too is an error. */
   readonly jwt?: Input<string>;
-  /** PEM, with its chain. Offered to TLS on every call, and the login method when there is no password or JWT. */
+  /**
+   * A certificate with its chain, or its file's path. Offered to TLS on every call, and the login method when there is
+   * no password or JWT.
+   */
   readonly clientCertificate?: Input<string>;
-  /** The PEM key of `clientCertificate`, unless that holds it too. */
+  /** The key of `clientCertificate`, unless that holds it too, or its file's path. */
   readonly clientKey?: Input<string>;
   /** The password of an encrypted `clientKey`. */
   readonly clientKeyPassword?: Input<string>;
-  /** The client certificate and its key as base64 PKCS#12, modern or legacy. */
+  /** The client certificate and its key as base64 PKCS#12, or the path of a `.p12` or `.pfx` file. */
   readonly p12CertData?: Input<string>;
   /** The password of `p12CertData`. */
   readonly p12CertPassword?: Input<string>;
   /** Adopts a grant made elsewhere. Only create sends it; afterwards it may stay or be removed. */
   readonly initialRefreshToken?: Input<string>;
-  /** PEM text, or a file's path. When given, nothing else is trusted. Variable: `VCERT_TRUST_BUNDLE`. */
+  /**
+   * The CAs to trust, as PEM text or a file's path. When given, nothing else is trusted. Variable:
+   * `VCERT_TRUST_BUNDLE`.
+   */
   readonly trustBundle?: Input<string>;
   /**
-   * How long before expiry `up` renews: `"30d"`, `"12h"`, `"5m"`, `"90s"` or `"25%"`.
-   * By default a third of the token's life, and never more than nine tenths.
+   * How long before expiry `up` renews: a duration such as `"30d"`, or a share of the token's life such as `"25%"`.
+   * The default is a third, and the most is nine tenths.
    */
   readonly refreshWindow?: Input<string>;
-  /** How long the previous token keeps working after a renewal, such as `"7d"`. It needs a way to log in. */
+  /**
+   * How long the previous token keeps working after a renewal, such as `"7d"`. It needs a way to log in. The default
+   * is none.
+   */
   readonly overlap?: Input<string>;
-  /** The most that one call may take, retries included. By default `"2m"`. */
+  /** The most that one call may take, retries included. The default is `"2m"`, and the most is a day. */
   readonly timeout?: Input<string>;
-  /** Any change to this map takes a new grant and revokes the old one. */
+  /** A map. Any change to it takes a new grant and revokes the old one. */
   readonly keepers?: Input<Record<string, Input<unknown>>>;
 }

@@ -5,6 +5,7 @@ import { runError } from "./run-error";
 export interface VenafiConnection {
   /** The server, with no `/vedsdk` and no trailing slash. */
   readonly url: string;
+  /** The bearer token. */
   readonly accessToken: string;
   /** When the token stops working. RFC 3339 in UTC. */
   readonly expiresAt: string;

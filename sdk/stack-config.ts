@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { isPrivateKey, readPem } from "../provider/inputs/pem";
-import { CONFIG_NAMESPACE, CREDENTIALS, isInput, suggestInput, type InputName } from "../provider/inputs/names";
+import { suggestInput } from "../provider/inputs/suggest";
+import { INPUTS, isInput, PACKAGE, type InputName } from "../provider/inputs/table";
 import { runError } from "./run-error";
 
 /** Exported by every release in our peer range, but left out of the declarations. No public call tells. */
@@ -8,14 +9,14 @@ const runtime = pulumi.runtime as typeof pulumi.runtime & { isConfigSecret(key: 
 
 /** The inputs under `venafi-token:` in the stack's config. */
 export function readStackConfig(): Record<string, unknown> {
-  const prefix = `${CONFIG_NAMESPACE}:`;
+  const prefix = `${PACKAGE}:`;
   const values: Record<string, unknown> = {};
   for (const [key, text] of Object.entries(runtime.allConfig())) {
     if (!key.startsWith(prefix) || text === "") continue;
     const name = key.slice(prefix.length);
     if (!isInput(name)) {
       // A project that shares our namespace's name keeps its own config there.
-      if (pulumi.getProject() === CONFIG_NAMESPACE) continue;
+      if (pulumi.getProject() === PACKAGE) continue;
       throw runError(`Stack config ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
     }
 
@@ -34,8 +35,8 @@ export function readStackConfig(): Record<string, unknown> {
 }
 
 function isCredential(name: InputName, text: string): boolean {
-  if (name === "clientCertificate") return readPem(text).blocks.some(isPrivateKey);
-  return (CREDENTIALS as readonly string[]).includes(name);
+  if (INPUTS[name].secrecy === "may hold a key") return readPem(text).blocks.some(isPrivateKey);
+  return INPUTS[name].secrecy === "credential";
 }
 
 /** Config holds a map as JSON. Anything else goes on to the provider, which names the right form. */

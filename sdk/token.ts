@@ -1,20 +1,29 @@
 import * as pulumi from "@pulumi/pulumi";
-import { PLAIN_INPUTS, RESOURCE_NAME, SECRET_OUTPUTS } from "../provider/inputs/names";
+import { RESOURCE_NAME } from "../provider/dynamic/properties";
 import { mergeSources, readVariables } from "../provider/inputs/sources";
+import { isPlain, PACKAGE } from "../provider/inputs/table";
+import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
 import { readStackConfig } from "./stack-config";
 import { stub } from "./stub";
 
-const MODULE = "venafi-token";
 const TYPE = "VenafiAccessToken";
 
 /** A Venafi access token. Create logs in, `pulumi up` renews it before it expires, and delete revokes it. */
 export class VenafiAccessToken extends pulumi.dynamic.Resource {
-  /** The bearer token. Secret. */
+  /** Secret. The bearer token. */
   declare readonly accessToken: pulumi.Output<string>;
-  /** Secret, and absent where the server issues none. Leave it to this resource: spending it kills `accessToken`. */
+  /** Secret. Absent where the server issues none. Leave it to this resource: spending it kills `accessToken`. */
   declare readonly refreshToken: pulumi.Output<string | undefined>;
+  /** Secret. All that a consumer needs: `url`, `accessToken`, `expiresAt` and any `trustBundle`. */
+  declare readonly connection: pulumi.Output<VenafiConnection>;
+  /** When the token stops working: its expiry or its grant's end, whichever is first. RFC 3339 in UTC. */
+  declare readonly expiresAt: pulumi.Output<string>;
+  /** The first `pulumi up` after this time renews the token. RFC 3339 in UTC. */
+  declare readonly refreshAt: pulumi.Output<string>;
+  /** When the grant ends, where the server says. RFC 3339 in UTC. */
+  declare readonly refreshUntil: pulumi.Output<string | undefined>;
   /** As the server reported it: `Bearer`. */
   declare readonly tokenType: pulumi.Output<string | undefined>;
   /** The scope that the server granted, which may be less than was asked for. */
@@ -25,36 +34,16 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   declare readonly expires: pulumi.Output<number | undefined>;
   /** The seconds that the token had left when it was issued, as the server reported them. */
   declare readonly expiresIn: pulumi.Output<number | undefined>;
-  /** When the token stops working: its expiry or its grant's end, whichever is first. RFC 3339 in UTC. */
-  declare readonly expiresAt: pulumi.Output<string>;
-  /** When the grant ends, where the server says. RFC 3339 in UTC. */
-  declare readonly refreshUntil: pulumi.Output<string | undefined>;
-  /** The first `pulumi up` after this time renews the token. RFC 3339 in UTC. */
-  declare readonly refreshAt: pulumi.Output<string>;
-  /** All that a consumer needs. Secret. Export it, and read it in another stack with `getConnection`. */
-  declare readonly connection: pulumi.Output<VenafiConnection>;
 
   /** Whether `value` is a `VenafiAccessToken`, even one from another copy of this package. */
   static override isInstance(value: unknown): value is VenafiAccessToken {
     const type = (value as { __pulumiType?: unknown } | null | undefined)?.__pulumiType;
-    return type === `pulumi-nodejs:dynamic/${MODULE}:${TYPE}`;
+    return type === `pulumi-nodejs:dynamic/${PACKAGE}:${TYPE}`;
   }
 
   constructor(name: string, args: VenafiAccessTokenArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
     // Pulumi makes an Output of each name that it is given.
-    const outputs: Record<Exclude<keyof VenafiAccessToken, keyof pulumi.dynamic.Resource>, undefined> = {
-      accessToken: undefined,
-      refreshToken: undefined,
-      tokenType: undefined,
-      grantedScope: undefined,
-      identity: undefined,
-      expires: undefined,
-      expiresIn: undefined,
-      expiresAt: undefined,
-      refreshUntil: undefined,
-      refreshAt: undefined,
-      connection: undefined,
-    };
+    const outputs = Object.fromEntries(OUTPUT_NAMES.map((output) => [output, undefined]));
     const inputs = mergeSources([{ ...args }, readStackConfig(), readVariables(process.env)]);
     const props = { ...outputs, ...withSecrets(inputs), [RESOURCE_NAME]: name };
     const options = pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
@@ -64,17 +53,15 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
     const { stackTraceLimit } = Error;
     if (!process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 0;
     try {
-      super(stub, name, props, options, MODULE, TYPE);
+      super(stub, name, props, options, PACKAGE, TYPE);
     } finally {
       Error.stackTraceLimit = stackTraceLimit;
     }
   }
 }
 
-/** Whatever is not known to be harmless is secret, a misspelt `pasword` included. */
 function withSecrets(inputs: Record<string, unknown>): Record<string, unknown> {
-  const plain: readonly string[] = PLAIN_INPUTS;
   return Object.fromEntries(
-    Object.entries(inputs).map(([name, value]) => [name, plain.includes(name) ? value : pulumi.secret(value)]),
+    Object.entries(inputs).map(([name, value]) => [name, isPlain(name) ? value : pulumi.secret(value)]),
   );
 }

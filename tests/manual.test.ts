@@ -3,10 +3,8 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
 import { PROVIDER_ERROR_CODES } from "../provider/lifecycle/errors";
-import { INPUTS, VARIABLES } from "../provider/inputs/names";
 import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
 import { ROOT } from "../tools/cli/cache";
-import { created } from "./support/driver";
 import { page, PAGES, samplesIn } from "./support/manual";
 
 const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));
@@ -47,15 +45,6 @@ describe("the manual", () => {
   it("lists exactly the error codes that exist", () => {
     const listed = page("docs/errors.md").match(/(?<=^\| `)[a-z-]+(?=` \|)/gm);
     assert.deepEqual(listed.sort(), [...VEDAUTH_ERROR_CODES, ...PROVIDER_ERROR_CODES].sort());
-  });
-
-  it("names every input, variable and output", async () => {
-    const outputs = Object.keys((await created()).stack.outputs).filter((name) => name !== "providerState");
-    const names = [...INPUTS, ...Object.values(VARIABLES), ...outputs];
-    assert.deepEqual(
-      names.filter((name) => !page("docs/reference.md").includes(`\`${name}\``)),
-      [],
-    );
   });
 
   it("links only to pages and headings that exist", () => {

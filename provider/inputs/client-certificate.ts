@@ -1,6 +1,6 @@
 import { createPrivateKey, type KeyObject, type X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
-import type { InputName } from "./names";
+import type { InputName } from "./table";
 import type { ClientCertificate } from "../vedauth/server";
 import { certificatesIn, toPem } from "./certificates";
 import { isPrivateKey, readPem } from "./pem";

@@ -1,5 +1,5 @@
-import { CONFIG_NAMESPACE, VARIABLES, type InputName } from "./names";
 import type { TypedInputs } from "./schema";
+import { INPUTS, PACKAGE, type InputName } from "./table";
 
 /** What a new resource lacks. An unknown input may fill a gap, and never opens one. */
 export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>, passed: readonly string[]): string[] {
@@ -28,7 +28,7 @@ export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>, passed:
   return needs
     .filter(([needed, name]) => needed && !given(name))
     .map(([, name, hint]) => {
-      const variable = VARIABLES[name] ? `, or set ${VARIABLES[name]}` : "";
-      return `\`${name}\` is missing. ${hint} Pass it, or put it in stack config as ${CONFIG_NAMESPACE}:${name}${variable}.`;
+      const variable = INPUTS[name].variable ? `, or set ${INPUTS[name].variable}` : "";
+      return `\`${name}\` is missing. ${hint} Pass it, or put it in stack config as ${PACKAGE}:${name}${variable}.`;
     });
 }

@@ -1,4 +1,4 @@
-import type { InputName } from "./names";
+import type { InputName } from "./table";
 
 /** What is wrong with an input. The text follows the input's name, shows the right form, and never repeats the value. */
 export class InputProblem extends Error {

@@ -1,9 +1,10 @@
 import Ajv, { type ErrorObject } from "ajv";
-import { INPUTS, isInput, RESOURCE_NAME, suggestInput, type InputName } from "./names";
 import { LARGEST_INPUT } from "./problem";
+import { suggestInput } from "./suggest";
+import { INPUT_NAMES, INPUTS, isInput, type InputDescription, type TextInputName } from "./table";
 
 /** The inputs that were given, are known, and have the right type. */
-export type TypedInputs = Partial<Record<Exclude<InputName, "keepers">, string>> & { keepers?: object };
+export type TypedInputs = Partial<Record<TextInputName, string>> & { keepers?: object };
 
 export interface Shape {
   readonly typed: TypedInputs;
@@ -15,11 +16,17 @@ export interface Shape {
 /** `pulumi.runtime.unknownValue`, which is part of the engine's protocol. Importing it would load the whole SDK. */
 const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
-const DURATIONS: readonly string[] = ["refreshWindow", "overlap", "timeout"];
+/** For each type of input, its JSON type and what to say of a value that has another. */
+const TYPES: Record<InputDescription["type"], { readonly json: string; readonly rightForm: string }> = {
+  string: { json: "string", rightForm: "must be a string." },
+  duration: { json: "string", rightForm: 'must be a string with a unit, such as "30d" or "90s".' },
+  boolean: { json: "boolean", rightForm: "must be true or false." },
+  map: { json: "object", rightForm: 'must be a map, such as { rotated: "2026-01" }.' },
+};
 
 const validate = new Ajv({ allErrors: true, meta: false, validateSchema: false, messages: false }).compile({
   type: "object",
-  properties: Object.fromEntries(INPUTS.map((name) => [name, { type: name === "keepers" ? "object" : "string" }])),
+  properties: Object.fromEntries(INPUT_NAMES.map((name) => [name, { type: TYPES[INPUTS[name].type].json }])),
   additionalProperties: false,
   dependencies: { jwt: { properties: { password: false } }, p12CertData: { properties: { clientCertificate: false } } },
 });
@@ -30,9 +37,8 @@ export function checkShape(sent: Readonly<Record<string, unknown>>): Shape {
   const unknown = new Set<string>();
   const mistakes: string[] = [];
   for (const [name, value] of Object.entries(sent)) {
-    // An unset CI variable arrives as an empty string.
-    if (name === "__provider" || name === RESOURCE_NAME || value === null || value === undefined || value === "")
-      continue;
+    // Names like `__provider` are a host's own, and an unset CI variable arrives as an empty string.
+    if (name.startsWith("__") || value === null || value === undefined || value === "") continue;
     const text = typeof value === "string" ? value : JSON.stringify(value);
     if (isInput(name) && text.includes(UNKNOWN)) unknown.add(name);
     else if (Buffer.byteLength(text) > LARGEST_INPUT) mistakes.push(`\`${name}\` is over the limit of 1 MiB.`);
@@ -50,9 +56,7 @@ export function checkShape(sent: Readonly<Record<string, unknown>>): Shape {
 }
 
 function describe(name: string, error: ErrorObject): string {
-  if (error.keyword === "additionalProperties") return `is not an input. ${suggestInput(name)}`;
-  if (error.keyword !== "type")
-    return `cannot be given with \`${name === "password" ? "jwt" : "p12CertData"}\`. Keep one.`;
-  if (name === "keepers") return 'must be a map, such as { rotated: "2026-01" }.';
-  return DURATIONS.includes(name) ? 'must be a string with a unit, such as "30d" or "90s".' : "must be a string.";
+  if (!isInput(name)) return `is not an input. ${suggestInput(name)}`;
+  if (error.keyword === "type") return TYPES[INPUTS[name].type].rightForm;
+  return `cannot be given with \`${name === "password" ? "jwt" : "p12CertData"}\`. Keep one.`;
 }

@@ -1,4 +1,4 @@
-import { VARIABLES } from "./names";
+import { INPUTS } from "./table";
 
 type Source = Readonly<Record<string, unknown>>;
 
@@ -6,7 +6,9 @@ const PEM = ["clientCertificate", "clientKey", "clientKeyPassword"];
 const PKCS12 = ["p12CertData", "p12CertPassword"];
 
 export function readVariables(environment: NodeJS.ProcessEnv): Source {
-  return Object.fromEntries(Object.entries(VARIABLES).map(([name, variable]) => [name, environment[variable]]));
+  return Object.fromEntries(
+    Object.entries(INPUTS).map(([name, { variable }]) => [name, variable && environment[variable]]),
+  );
 }
 
 /**

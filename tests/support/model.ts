@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { SECRET_OUTPUTS } from "../../provider/inputs/names";
+import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import type { Sandbox } from "../../sandbox";
 import { DAY } from "./clock";
 import { Driver } from "./driver";
@@ -134,7 +134,7 @@ export class Model {
 
   private checkNothingLeaks(said, credentials) {
     const outputs = Object.entries(this.stack.resource?.outputs ?? {});
-    const plain = outputs.filter(([name]) => !(SECRET_OUTPUTS as readonly string[]).includes(name));
+    const plain = outputs.filter(([name]) => !SECRET_OUTPUTS.includes(name));
     const visible = said + JSON.stringify([plain, this.stack.resource?.id]);
     for (const secret of [...this.delivered, ...credentials])
       assert.ok(!visible.includes(secret), "promise 4: no secret is shown");

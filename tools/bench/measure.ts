@@ -1,6 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { SECRET_OUTPUTS } from "../../provider/inputs/names";
+import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import { TokenProvider } from "../../provider/dynamic/provider";
 import { startSandbox, type Sandbox } from "../../sandbox";
 import { Workspace } from "../workspace";
