@@ -8,18 +8,24 @@ const LONGEST = 36_500 * DAY;
 
 /** A capital M alone is left out, since it often means months. */
 const UNITS: readonly (readonly [RegExp, number])[] = [
+  [/^(w|wks?|weeks?)$/i, 7 * DAY],
   [/^(d|days?)$/i, DAY],
-  [/^(h|hours?)$/i, 3600],
+  [/^(h|hrs?|hours?)$/i, 3600],
   [/^m$/, 60],
   [/^min(ute)?s?$/i, 60],
   [/^(s|sec(ond)?s?)$/i, 1],
 ];
 
+const MONTHS_OR_YEARS = /^P[\d.,]+[YM]|\d ?(y|yrs?|years?|mo|months?)\b/i;
+
 const RIGHT_FORM = 'Write it as "30d", "12h", "5m" or "90s"';
 
-/** Reads "30d", "1.5h", "1h30m" or "30 days" as seconds. */
+/** ISO 8601. Years and months have no fixed length, so they may only be zero, as XML's writers leave them. */
+const ISO = /^P(?=\d|T)(?:0+Y)?(?:0+M)?([\d.,]+W)?([\d.,]+D)?(?:T(?=\d)([\d.,]+H)?([\d.,]+M)?([\d.,]+S)?)?$/i;
+
+/** Reads "30d", "1.5h", "1h30m", "2 weeks" or "P14D" as seconds. */
 export function parseDuration(typed: string, rightForm: string = RIGHT_FORM): number {
-  const text = typed.trim();
+  const text = fromIso(typed.trim());
   if (/^[\d.]+$/.test(text)) throw new InputProblem(`has no unit. ${rightForm}.`);
 
   const parts = [...text.matchAll(/(\d+(?:\.\d+)?)\s*([a-z]+)\s*/giy)];
@@ -28,9 +34,15 @@ export function parseDuration(typed: string, rightForm: string = RIGHT_FORM): nu
     0,
   );
   if (text === "" || parts.map(([part]) => part).join("") !== text || !(seconds <= LONGEST)) {
-    throw new InputProblem(`is not a duration. ${rightForm}.`);
+    const why = MONTHS_OR_YEARS.test(text) ? ": months and years have no fixed length" : "";
+    throw new InputProblem(`is not a duration${why}. ${rightForm}.`);
   }
   return Math.round(seconds * 1000) / 1000;
+}
+
+function fromIso(text: string): string {
+  const parts = ISO.exec(text)?.slice(1).join("");
+  return parts === undefined ? text : parts.toLowerCase().replaceAll(",", ".") || "0s";
 }
 
 export function parseRefreshWindow(typed: string): RefreshWindow {

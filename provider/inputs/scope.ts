@@ -47,7 +47,9 @@ function split(text: string): Scopes {
   for (const entry of words(text.toLowerCase(), ";")) {
     const [head = "", ...tail] = entry.split(":");
     const name = head.trim();
-    scopes.set(name, new Set([...(scopes.get(name) ?? []), ...words(tail.join(":"), ",")]));
+    const privileges = scopes.get(name) ?? new Set();
+    for (const privilege of words(tail.join(":"), ",")) privileges.add(privilege);
+    scopes.set(name, privileges);
   }
   return scopes;
 }

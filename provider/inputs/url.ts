@@ -5,6 +5,9 @@ const RIGHT_FORM = 'Write it as "https://tpp.example.com".';
 /** Where the server's own paths begin. What stands before one is a reverse proxy's prefix. */
 const SERVER_PATH = /^(vedsdk|vedauth|vedadmin|aperture)$/i;
 
+/** Far more than DNS allows. The time to encode an international name grows with the square of its length. */
+const OVERLONG_HOST = /^https:[/\\]+[^/\\?#]{2048}/i;
+
 /** Reduces any way of writing the server's address to `https://host[:port][/prefix]`. */
 export function parseUrl(typed: string): string {
   const text = typed.trim();
@@ -12,9 +15,9 @@ export function parseUrl(typed: string): string {
     throw new InputProblem(`uses http://, which would send credentials in the clear. ${RIGHT_FORM}`);
   }
   const address = /^https:\/\//i.test(text) ? text : `https://${text}`;
-  const url = URL.canParse(address) ? new URL(address) : undefined;
+  const url = !/\s/.test(text) && !OVERLONG_HOST.test(address) && URL.canParse(address) ? new URL(address) : undefined;
   const otherScheme = address !== text && /^([a-z][\w+.-]*:\/|https?[:/]|\/)/i.test(text);
-  if (!url || otherScheme || /\s/.test(text) || !/^([\w.-]+|\[.+\])$/.test(url.hostname)) {
+  if (!url || otherScheme || !/^([\w.-]+|\[.+\])$/.test(url.hostname)) {
     throw new InputProblem(`is not the address of an HTTPS server. ${RIGHT_FORM}`);
   }
   if (url.username || url.password) {
