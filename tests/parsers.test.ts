@@ -4,7 +4,9 @@ import { parseDuration, parseRefreshWindow } from "../provider/inputs/duration";
 import { readPem } from "../provider/inputs/pem";
 import { InputProblem } from "../provider/inputs/problem";
 import { parseScope, scopeNotGranted } from "../provider/inputs/scope";
+import { parseTrustBundle } from "../provider/inputs/trust-bundle";
 import { parseUrl } from "../provider/inputs/url";
+import { accountOf } from "../provider/inputs/username";
 import { printable } from "../provider/vedauth/printable";
 
 const holds = (property) => fc.assert(property, { seed: 1, numRuns: 1000 });
@@ -116,6 +118,29 @@ describe("the duration parser", () => {
     );
   });
 
+  it("reads weeks and ISO 8601", () => {
+    for (const [text, hours] of Object.entries({
+      "2w": 336,
+      "1 week 2 days": 216,
+      P14D: 336,
+      P2W: 336,
+      p1dt12h: 36,
+      PT90M: 1.5,
+      "PT0,5H": 0.5,
+      P0Y0M1DT0H0M0S: 24,
+      PT0S: 0,
+    })) {
+      assert.equal(parseDuration(text), hours * 3600, text);
+    }
+  });
+
+  it("refuses months, years and broken ISO 8601", () => {
+    for (const text of ["P1M", "P1Y", "P0Y2M1D", "3 months"])
+      assert.throws(() => parseDuration(text), /no fixed length/);
+    for (const text of ["P", "PT", "P1DT", "P1H", "P1.2.3D", "-P1D"])
+      assert.throws(() => parseDuration(text), InputProblem);
+  });
+
   it("refuses every bare number", () => {
     holds(fc.property(fc.double(), (number) => assert.throws(() => parseDuration(String(number)), InputProblem)));
   });
@@ -180,6 +205,49 @@ describe("the PEM reader", () => {
       assert.deepEqual(readPem(`-----BEGIN A-----${unit.repeat((1024 * 1024) / unit.length)}`).blocks, []);
     }
   });
+});
+
+describe("an input of 1 MiB", () => {
+  const SIZE = 1024 * 1024;
+  const fill = (unit) => unit.repeat(SIZE / Buffer.byteLength(unit));
+  const numbered = (write) => Array.from({ length: SIZE / 12 }, (_, index) => write(index)).join("");
+  const binary = (hex) => Buffer.alloc(SIZE * 0.75, hex, "hex").toString("base64");
+
+  for (const [name, parse, texts] of [
+    ["scope", parseScope, () => [numbered((n) => `a:p${n};`), numbered((n) => `s${n};`), fill(":"), `a${fill(" ")}!`]],
+    [
+      "duration",
+      parseRefreshWindow,
+      () => ["1", "1s", "1 ", "0", "1."].flatMap((a) => [`${fill(a)}!`, `P${fill(a)}!`]),
+    ],
+    [
+      "url",
+      parseUrl,
+      () => [numbered((n) => String.fromCodePoint(0x4e00 + (n % 20_000))), ...["a.", "/", "a/../", "@"].map(fill)],
+    ],
+    ["username", accountOf, () => ["a", "a+", "a:", "@"].map((unit) => `${fill(unit)}\n!`)],
+    [
+      "trust bundle",
+      parseTrustBundle,
+      () => [
+        ...["-----BEGIN A-----AA-----END A-----", "-----BEGIN ", "\n", " ", "MII\n", "# "].map(fill),
+        ...["3080", "3003020100", "30030201003083", "30800201000000"].map(binary),
+      ],
+    ],
+  ] as const) {
+    it(`is read or refused in linear time as a ${name}`, () => {
+      for (const text of texts()) {
+        const start = process.cpuUsage();
+        try {
+          parse(text);
+        } catch (error) {
+          assert.ok(error instanceof InputProblem, String(error));
+        }
+        // Time that grew with the square would be minutes.
+        assert.ok(process.cpuUsage(start).user < 5e6, JSON.stringify(text.slice(0, 20)));
+      }
+    });
+  }
 });
 
 describe("redaction", () => {

@@ -1,32 +1,49 @@
 import { X509Certificate } from "node:crypto";
-import type { PemFile } from "./pem";
+import { writePem } from "./pem";
+import { mayHoldCertificate, objectsIn, type FileObject } from "./pki/objects";
+import { certificatesInPkcs7 } from "./pki/pkcs7";
+import { barsServers } from "./pki/trust-marks";
 import { InputProblem } from "./problem";
 
-/** The certificates of a file, in order and without repeats. One that is damaged is an error, never skipped. */
-export function certificatesIn(file: PemFile): X509Certificate[] {
-  if (file.damaged) {
-    throw new InputProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
+export interface Entry {
+  readonly certificate: X509Certificate;
+  /** OpenSSL's marks on it, if they say that it is not to be trusted for servers. */
+  readonly distrust?: Buffer;
+}
+
+const RIGHT_FORM = 'Give PEM, which starts "-----BEGIN CERTIFICATE-----", DER or PKCS#7 (.p7b).';
+
+/** The certificates of a file, in order and without repeats. What may be one and cannot be read is an error. */
+export function certificatesIn(content: Buffer): Entry[] {
+  const entries = new Map<string, Entry>();
+  for (const entry of objectsIn(content).flatMap(entriesOf)) {
+    const { fingerprint256 } = entry.certificate;
+    if (!entries.get(fingerprint256)?.distrust) entries.set(fingerprint256, entry);
   }
-  const sources = file.der
-    ? [file.der]
-    : file.blocks.filter(({ label }) => label.endsWith("CERTIFICATE")).map(({ pem }) => pem);
-  const certificates = sources.map((source) => {
-    try {
-      return new X509Certificate(source);
-    } catch {
-      throw notCertificates("holds something that is not an X.509 certificate");
-    }
-  });
-  if (certificates.length === 0) throw notCertificates("holds no certificate");
-  return [...new Map(certificates.map((certificate) => [certificate.fingerprint256, certificate])).values()];
+  if (entries.size === 0) throw new InputProblem(`holds no certificate. ${RIGHT_FORM}`);
+  return [...entries.values()];
 }
 
 export function toPem(certificates: readonly X509Certificate[]): string {
   return certificates.map((certificate) => certificate.toString()).join("");
 }
 
-function notCertificates(what: string): InputProblem {
-  return new InputProblem(
-    `${what}. Give PEM, which starts "-----BEGIN CERTIFICATE-----"; \`openssl pkcs7 -print_certs\` converts a .p7b file.`,
-  );
+export function readCertificate(der: Buffer): X509Certificate {
+  try {
+    // Given DER, Node would look for PEM inside it first.
+    return new X509Certificate(writePem("CERTIFICATE", der));
+  } catch {
+    throw new InputProblem(`holds something that is not an X.509 certificate. ${RIGHT_FORM}`);
+  }
+}
+
+function entriesOf({ kind, bytes, marks, calledCertificate }: FileObject): Entry[] {
+  if (kind === "pkcs7") return certificatesInPkcs7(bytes).map((der) => ({ certificate: readCertificate(der) }));
+  if (kind === "pkcs12") {
+    throw new InputProblem(
+      "holds PKCS#12, which only `p12CertData` takes. `openssl pkcs12 -nokeys` writes its certificates as PEM.",
+    );
+  }
+  if (!calledCertificate && !mayHoldCertificate(bytes)) return [];
+  return [{ certificate: readCertificate(bytes), distrust: marks && barsServers(marks) ? marks : undefined }];
 }

@@ -1,9 +1,11 @@
-import { createPrivateKey, type KeyObject, type X509Certificate } from "node:crypto";
+import type { KeyObject, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import type { InputName } from "./table";
 import type { ClientCertificate } from "../vedauth/server";
 import { certificatesIn, toPem } from "./certificates";
-import { isPrivateKey, readPem } from "./pem";
+import { contentOf } from "./content";
+import { ContentCache } from "./content-cache";
+import { keysBesideCertificate, keysIn, type SealedKey } from "./pki/private-keys";
 import { InputProblem } from "./problem";
 
 export interface NamedCertificate extends ClientCertificate {
@@ -11,52 +13,81 @@ export interface NamedCertificate extends ClientCertificate {
   readonly subject: string;
 }
 
-export function parsePemCertificate(certificate: string, key?: string, password?: string): NamedCertificate {
-  const certificates = certificatesIn(readPem(certificate));
-  const file = readPem(key ?? certificate);
-  const block = file.blocks.find(isPrivateKey);
-  if (!block && key === undefined) {
-    throw new InputProblem("is missing. Give the private key of `clientCertificate` as PEM.", "clientKey", true);
-  }
+/** The inputs to blame for each half of a pair. */
+interface Sources {
+  readonly certificate: InputName;
+  readonly key: InputName;
+}
 
-  const encrypted = block?.pem.includes("ENCRYPTED") ?? false;
-  if (encrypted && password === undefined) {
-    throw new InputProblem("is missing, and the key is encrypted.", "clientKeyPassword", true);
-  }
-  let privateKey: KeyObject;
-  try {
-    privateKey = block
-      ? createPrivateKey({ key: block.pem, passphrase: password })
-      : createPrivateKey({ key: file.der ?? "", format: "der", type: "pkcs8", passphrase: password });
-  } catch {
-    if (encrypted) throw new InputProblem("does not decrypt the key.", "clientKeyPassword");
-    throw new InputProblem('is not a private key. Give PEM, which starts "-----BEGIN PRIVATE KEY-----".', "clientKey");
-  }
-  return pair(certificates, [privateKey], "clientKey");
+const parsed = new ContentCache<NamedCertificate>();
+
+export function parsePemCertificate(certificate: string, key?: string, password?: string): NamedCertificate {
+  const chainFile = contentOf(certificate, "clientCertificate", "holds no certificate, and is not the path of");
+  const keyFile = key === undefined ? key : contentOf(key, "clientKey", "is not a private key, nor the path of");
+  return parsed.get([chainFile, keyFile, password], () => {
+    const certificates = certificatesIn(chainFile).map((entry) => entry.certificate);
+    const keys = keyFile ? keysIn(keyFile, password) : keysBesideCertificate(chainFile, password);
+    return pair(certificates, keys, { certificate: "clientCertificate", key: "clientKey" });
+  });
 }
 
 export async function parsePkcs12Certificate(data: string, password?: string): Promise<NamedCertificate> {
+  const file = contentOf(data, "p12CertData", "is not PKCS#12 in base64, nor the path of");
   const { openPkcs12 } = await import("./pkcs12");
-  const { certificates, keys } = openPkcs12(data, password);
-  return pair(certificates, keys, "p12CertData");
+  return parsed.get([file, password], () => {
+    const { certificates, keys } = openPkcs12(file, password);
+    return pair(certificates, keys, { certificate: "p12CertData", key: "p12CertData" });
+  });
+}
+
+/** Takes the first key that has its certificate. One that cannot be opened matters only if there is no such key. */
+function pair(certificates: X509Certificate[], keys: SealedKey[], sources: Sources): NamedCertificate {
+  let problem: InputProblem | undefined;
+  for (const open of keys) {
+    let key: KeyObject;
+    try {
+      key = open();
+    } catch (error) {
+      if (!(error instanceof InputProblem)) throw error;
+      problem ??= error;
+      continue;
+    }
+    const own = certificates.find((certificate) => certificate.checkPrivateKey(key));
+    if (own) return forTls(own, certificates, key, sources);
+  }
+  const advice = "Give the key that the certificate was issued for.";
+  throw problem ?? new InputProblem(`does not hold the certificate's key. ${advice}`, sources.key);
 }
 
 /** TLS wants the client's own certificate first, and files list a chain in any order. */
-function pair(certificates: X509Certificate[], keys: KeyObject[], input: InputName): NamedCertificate {
-  for (const privateKey of keys) {
-    const own = certificates.find((certificate) => certificate.checkPrivateKey(privateKey));
-    if (!own) continue;
-    const chain = toPem([own, ...certificates.filter((certificate) => certificate !== own)]);
-    const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
-    try {
-      createSecureContext({ cert: chain, key });
-    } catch {
-      throw new InputProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC, signed with SHA-2.", input);
-    }
-    return { chain, key, subject: own.subject || (own.subjectAltName ?? "") };
+function forTls(
+  own: X509Certificate,
+  certificates: X509Certificate[],
+  privateKey: KeyObject,
+  sources: Sources,
+): NamedCertificate {
+  const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
+  const refusal = refusalOf([own], key);
+  if (refusal?.includes("MD_TOO_WEAK")) {
+    throw new InputProblem(
+      "is signed with a hash that is too weak for TLS, such as SHA-1. Have it issued again, signed with SHA-2.",
+      sources.certificate,
+    );
   }
-  throw new InputProblem(
-    "does not hold the certificate's key. Give the key that the certificate was issued for.",
-    input,
-  );
+  if (refusal) throw new InputProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC.", sources.key);
+
+  // OpenSSL will not send a CA that is signed with SHA-1 or has a small key. A server that accepts one has its own copy.
+  const issuers = certificates.filter((other) => other !== own && !refusalOf([own, other]));
+  // Given a certificate alone, it would look for those same CAs in the trust bundle, and fail the handshake over them.
+  if (issuers.length === 0 && certificates.length > 1) issuers.push(own);
+  return { chain: toPem([own, ...issuers]), key, subject: own.subject || (own.subjectAltName ?? "") };
+}
+
+function refusalOf(chain: X509Certificate[], key?: string): string | undefined {
+  try {
+    createSecureContext({ cert: toPem(chain), key });
+    return undefined;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code ?? "unknown";
+  }
 }

@@ -1,7 +1,11 @@
-/** One `-----BEGIN ...-----` block, written afresh in the form that OpenSSL reads. */
+/** One `-----BEGIN ...-----` block. */
 export interface PemBlock {
   readonly label: string;
+  /** The block written afresh, in the form that OpenSSL reads. */
   readonly pem: string;
+  readonly bytes: Buffer;
+  /** The cipher that its headers name, where it is a key encrypted in OpenSSL's traditional way. */
+  readonly cipher?: string;
 }
 
 /** What a certificate or key file turned out to hold. */
@@ -13,15 +17,20 @@ export interface PemFile {
   readonly der?: Buffer;
 }
 
-const SEQUENCE = 0x30;
-const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+,[0-9A-Fa-f]+)\s/;
+export const BOUNDARY = /-----(?:BEGIN|END) /;
+
+const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
+const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
 /** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
 export function readPem(content: Buffer | string): PemFile {
   const bytes = Buffer.from(content);
   const text = asciiOf(bytes);
-  if (/-----(BEGIN|END) /.test(text)) return blocksIn(text);
-  if (bytes[0] === SEQUENCE && (bytes[1] ?? 0) >= 0x80) return { blocks: [], damaged: false, der: bytes };
+  if (BOUNDARY.test(text)) {
+    const blocks = splitAtBlocks(text).filter((part) => typeof part !== "string");
+    return { blocks, damaged: text.split(BOUNDARY).length !== 2 * blocks.length + 1 };
+  }
+  if (startsAsDer(bytes)) return { blocks: [], damaged: false, der: bytes };
   const decoded = decodeBase64(text);
   return decoded ? readPem(decoded) : { blocks: [], damaged: false };
 }
@@ -31,29 +40,41 @@ export function isPrivateKey(block: PemBlock): boolean {
 }
 
 /** PEM is ASCII, so dropping every other byte undoes a BOM, UTF-16 and UTF-32 alike. */
-function asciiOf(bytes: Buffer): string {
+export function asciiOf(bytes: Buffer): string {
   return bytes
     .toString("latin1")
     .replace(/[^\t\n\r -~]/g, "")
     .replace(/\\{1,2}[rn]/g, "\n");
 }
 
-function blocksIn(text: string): PemFile {
-  const blocks: PemBlock[] = [];
-  for (const [, label = "", content = ""] of text.matchAll(
-    /-----BEGIN ([A-Z0-9 ]+)-----((?:[^-]|-(?!-))*)-----END \1-----/g,
-  )) {
-    const [header = "", cipher] = LEGACY_ENCRYPTION.exec(content) ?? [];
-    const base64 = decodeBase64(content.slice(header.length))?.toString("base64");
-    if (base64 === undefined) continue;
-    const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher}\n\n` : "";
-    const lines = base64.replace(/.{1,64}/g, "$&\n");
-    blocks.push({ label, pem: `-----BEGIN ${label}-----\n${headers}${lines}-----END ${label}-----\n` });
+/** The whole blocks of a text and what stands around them, in order. A damaged block stays text. */
+export function splitAtBlocks(text: string): (PemBlock | string)[] {
+  const parts: (PemBlock | string)[] = [];
+  let end = 0;
+  for (const { 0: whole, 1: label = "", 2: content = "", index } of text.matchAll(BLOCK)) {
+    const [header = "", cipher, iv = ""] = LEGACY_ENCRYPTION.exec(content) ?? [];
+    const bytes = decodeBase64(content.slice(header.length));
+    if (!bytes) continue;
+    const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher},${iv}\n\n` : "";
+    parts.push(text.slice(end, index), { label, bytes, cipher, pem: writePem(label, bytes, headers) });
+    end = index + whole.length;
   }
-  return { blocks, damaged: text.match(/-----(BEGIN|END) /g)?.length !== 2 * blocks.length };
+  return [...parts, text.slice(end)];
 }
 
-function decodeBase64(text: string): Buffer | undefined {
+export function writePem(label: string, bytes: Buffer, headers: string = ""): string {
+  const lines = bytes.toString("base64").replace(/.{1,64}/g, "$&\n");
+  return `-----BEGIN ${label}-----\n${headers}${lines}-----END ${label}-----\n`;
+}
+
+export function decodeBase64(text: string): Buffer | undefined {
   const compact = text.replace(/[\s"']/g, "");
   return /^[A-Za-z0-9+/]{2,}={0,2}$/.test(compact) ? Buffer.from(compact, "base64") : undefined;
+}
+
+/** A SEQUENCE that is long, or else, as the smallest keys are, just as long as the file. */
+function startsAsDer(bytes: Buffer): boolean {
+  const [tag, length = 0] = bytes;
+  const rest = bytes.toString("latin1", 2 + length);
+  return tag === 0x30 && (length >= 0x80 || (length >= 0x20 && bytes.length >= 2 + length && rest.trim() === ""));
 }

@@ -1,64 +1,128 @@
-import { createPrivateKey, X509Certificate, type KeyObject } from "node:crypto";
-import { asn1, pkcs12, pki } from "node-forge";
-import { readPem } from "./pem";
+import type { X509Certificate } from "node:crypto";
+import { readCertificate } from "./certificates";
+import { Asn1, Malformed } from "./pki/asn1";
+import { readEncryption } from "./pki/encryption";
+import { readMac } from "./pki/mac";
+import { objectsIn } from "./pki/objects";
+import { Password } from "./pki/password";
+import { readPkcs8, sealedPkcs8, type SealedKey } from "./pki/private-keys";
+import { unsupported } from "./pki/unsupported";
+import { WorkLimit } from "./pki/work-limit";
 import { InputProblem } from "./problem";
 
 export interface Pkcs12Contents {
   readonly certificates: X509Certificate[];
-  readonly keys: KeyObject[];
+  readonly keys: SealedKey[];
 }
 
-const RIGHT_FORM = 'Give the .p12 or .pfx file in base64: readFileSync(path, "base64").';
+/** One of the file's lists of bags. Its iterations have been counted, and none has been run. */
+type Safe = () => Bag[];
+type Bag = { readonly certificate: X509Certificate } | { readonly key: SealedKey };
 
-/** Node's OpenSSL refuses the RC2 and 3DES that older Windows exports, and never hands a key back. */
-export function openPkcs12(base64: string, password: string | undefined): Pkcs12Contents {
-  const { der } = readPem(base64);
-  if (!der) throw new InputProblem(`is not PKCS#12. ${RIGHT_FORM}`);
+const DATA = "1.2.840.113549.1.7.1";
+const ENCRYPTED_DATA = "1.2.840.113549.1.7.6";
+const X509 = "1.2.840.113549.1.9.22.1";
+const KEY_BAG = "1.2.840.113549.1.12.10.1.1";
+const SHROUDED_KEY_BAG = "1.2.840.113549.1.12.10.1.2";
+const CERTIFICATE_BAG = "1.2.840.113549.1.12.10.1.3";
+const NESTED_BAGS = "1.2.840.113549.1.12.10.1.6";
+
+const RIGHT_FORM = "Give the path of one .p12 or .pfx file, or its content in base64.";
+
+/** Reads RFC 7292. Node's OpenSSL refuses the RC2 that older Windows exports, and never hands a key back. */
+export function openPkcs12(content: Buffer, password: string | undefined): Pkcs12Contents {
+  let bags: Bag[];
   try {
-    return contentsOf(decrypt(der, password ?? ""));
+    bags = new Pkcs12Reader(password).bagsOfFile(Asn1.parse(pkcs12In(content)));
   } catch (error) {
-    if (!/invalid password|decrypt/i.test(String(error)))
-      throw new InputProblem(`cannot be read as PKCS#12. ${RIGHT_FORM}`);
-    if (password === undefined)
-      throw new InputProblem("is missing, and `p12CertData` has one.", "p12CertPassword", true);
-    throw new InputProblem("is not the password of `p12CertData`.", "p12CertPassword");
+    if (!(error instanceof Malformed)) throw error;
+    throw new InputProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${RIGHT_FORM}`);
   }
+  const certificates = bags.flatMap((bag) => ("certificate" in bag ? [bag.certificate] : []));
+  const keys = bags.flatMap((bag) => ("key" in bag ? [bag.key] : []));
+  if (keys.length === 0) throw new InputProblem("holds no private key. Export the certificate with its key.");
+  if (certificates.length === 0) throw new InputProblem("holds no certificate. Export the key with its certificate.");
+  return { certificates, keys };
 }
 
-function decrypt(der: Buffer, password: string): pkcs12.Pkcs12Pfx {
-  const parse = (): asn1.Asn1 => asn1.fromDer(der.toString("binary"));
-  try {
-    return pkcs12.pkcs12FromAsn1(parse(), false, password);
-  } catch (error) {
-    const utf8 = Buffer.from(password).toString("binary");
-    if (utf8 === password || String(error).includes("MAC")) throw error;
-    // The modern form takes the password as UTF-16 for its MAC and as UTF-8 for its ciphers, and forge passes one string
-    // to both. The MAC has just been verified, so it is left out of the second try.
-    const withoutMac = parse();
-    withoutMac.value = withoutMac.value.slice(0, 2);
-    return pkcs12.pkcs12FromAsn1(withoutMac, false, utf8);
+function pkcs12In(content: Buffer): Buffer {
+  const [first, ...others] = objectsIn(content);
+  if (first?.kind !== "pkcs12") {
+    throw new InputProblem(`is not PKCS#12. ${RIGHT_FORM} PEM, DER and .p7b belong in \`clientCertificate\`.`);
   }
+  if (others.length > 0) throw new InputProblem(`holds something more after its PKCS#12. ${RIGHT_FORM}`);
+  return first.bytes;
 }
 
-/** forge parses what is RSA, and leaves the rest as ASN.1. */
-function contentsOf(pfx: pkcs12.Pkcs12Pfx): Pkcs12Contents {
-  const toDer = (value: asn1.Asn1): Buffer => Buffer.from(asn1.toDer(value).getBytes(), "binary");
-  const contents: Pkcs12Contents = { certificates: [], keys: [] };
-  for (const bag of pfx.safeContents.flatMap(({ safeBags }) => safeBags)) {
-    if (bag.type === pki.oids.certBag) {
-      contents.certificates.push(new X509Certificate(toDer(bag.cert ? asIssued(bag.cert) : bag.asn1)));
-    } else {
-      const info = bag.key ? pki.wrapRsaPrivateKey(pki.privateKeyToAsn1(bag.key)) : bag.asn1;
-      contents.keys.push(createPrivateKey({ key: toDer(info), format: "der", type: "pkcs8" }));
+class Pkcs12Reader {
+  private readonly limit = new WorkLimit("p12CertData");
+  private readonly password: Password;
+  private verified = false;
+
+  constructor(private readonly typed: string | undefined) {
+    this.password = new Password(typed ?? "");
+  }
+
+  bagsOfFile(pfx: Asn1): Bag[] {
+    const type = pfx.at(1).at(0).oid();
+    if (type !== DATA) throw unsupported("a signature in place of a password", type, "p12CertData");
+    const signed = pfx.at(1).at(1).at(0).octets();
+    const mac = pfx.items()[2];
+    const verify = mac && readMac(mac, this.limit);
+    const safes = Asn1.parse(signed)
+      .items()
+      .map((info) => this.safeOf(info));
+
+    if (verify && !verify(signed, this.password)) throw this.wrongPassword();
+    this.verified = verify !== undefined;
+    return safes.flatMap((open) => open());
+  }
+
+  private safeOf(info: Asn1): Safe {
+    const type = info.at(0).oid();
+    const content = info.at(1).at(0);
+    if (type === DATA) {
+      const bytes = content.octets();
+      const bags = bytes.length > 0 ? this.bagsIn(Asn1.parse(bytes)) : [];
+      return () => bags;
     }
+    if (type !== ENCRYPTED_DATA) throw unsupported("a kind of content", type, "p12CertData");
+    const [, algorithm, ciphertext] = content.at(1).items();
+    if (!algorithm || !ciphertext) return () => [];
+    const decrypt = readEncryption(algorithm, this.limit);
+    return () => {
+      const bags = decrypt(ciphertext.octets(), this.password);
+      if (!bags) throw this.wrongPassword();
+      return this.bagsIn(bags);
+    };
   }
-  return contents;
-}
 
-/** forge would write the signature's algorithm afresh, and gets RSA-PSS wrong. The signed part has it as it was. */
-function asIssued({ tbsCertificate, signature }: pki.Certificate): asn1.Asn1 {
-  const { Class, Type } = asn1;
-  const algorithm = (tbsCertificate.value as asn1.Asn1[]).filter(({ type }) => type === Type.SEQUENCE).slice(0, 1);
-  const bits = asn1.create(Class.UNIVERSAL, Type.BITSTRING, false, `\0${String(signature)}`);
-  return asn1.create(Class.UNIVERSAL, Type.SEQUENCE, true, [tbsCertificate, ...algorithm, bits]);
+  private bagsIn(list: Asn1): Bag[] {
+    return list.items().flatMap((bag): Bag[] => {
+      const value = bag.at(1).at(0);
+      switch (bag.at(0).oid()) {
+        case KEY_BAG:
+          return [{ key: () => readPkcs8(value, "p12CertData") }];
+        case SHROUDED_KEY_BAG:
+          return [{ key: sealedPkcs8(value, this.password, this.limit, () => this.wrongPassword()) }];
+        case CERTIFICATE_BAG:
+          if (value.at(0).oid() !== X509) throw unsupported("a kind of certificate", value.at(0).oid(), "p12CertData");
+          return [{ certificate: readCertificate(value.at(1).at(0).octets()) }];
+        case NESTED_BAGS:
+          return this.bagsIn(value);
+        default:
+          // Revocation lists and secret keys are of no use to TLS.
+          return [];
+      }
+    });
+  }
+
+  private wrongPassword(): InputProblem {
+    if (this.verified) {
+      return new InputProblem("has a second password for its key or certificates. Export it again with one password.");
+    }
+    return this.typed === undefined
+      ? new InputProblem("is missing, and `p12CertData` has one.", "p12CertPassword", true)
+      : new InputProblem(`is not the password of \`p12CertData\`.${this.password.hint()}`, "p12CertPassword");
+  }
 }

@@ -1,46 +1,31 @@
-import { readFileSync, statSync } from "node:fs";
-import { homedir } from "node:os";
 import { certificatesIn, toPem } from "./certificates";
-import { readPem } from "./pem";
-import { InputProblem, LARGEST_INPUT } from "./problem";
+import { contentOf } from "./content";
+import { ContentCache } from "./content-cache";
+import { writePem } from "./pem";
+import { InputProblem } from "./problem";
 
-/** Every step of every token parses its bundle. The key is the content and never a path, whose file may be rewritten. */
-const bundles = new Map<string, string>();
+const bundles = new ContentCache<string>();
 
-/** Reduces PEM text, or the path of a file, to the certificates in it as clean PEM. */
+/** Reduces a file of certificates, given as its content or its path, to clean PEM. */
 export function parseTrustBundle(typed: string): string {
-  const inline = Buffer.from(typed);
-  return bundles.get(keyOf(inline)) ?? bundleIn(isContent(inline) ? inline : readFile(typed.trim()));
+  const neither = 'is neither PEM text, which starts "-----BEGIN CERTIFICATE-----", nor';
+  const content = contentOf(typed, "trustBundle", neither);
+  return bundles.get([content], () => bundleIn(content));
 }
 
 function bundleIn(content: Buffer): string {
-  const key = keyOf(content);
-  const bundle = bundles.get(key) ?? toPem(certificatesIn(readPem(content)));
-  bundles.set(key, bundle);
-  return bundle;
-}
-
-function keyOf(content: Buffer): string {
-  return content.toString("latin1");
-}
-
-function isContent(inline: Buffer): boolean {
-  const { blocks, damaged, der } = readPem(inline);
-  return blocks.length > 0 || damaged || der !== undefined;
-}
-
-function readFile(typed: string): Buffer {
-  const path = typed.replace(/^~(?=[/\\])/, () => homedir());
-  let why = "it is not a file";
-  try {
-    const stat = statSync(path);
-    if (stat.isFile() && stat.size <= LARGEST_INPUT) return readFileSync(path);
-    if (stat.isFile()) why = "the file is over 1 MiB";
-  } catch (error) {
-    why = (error as NodeJS.ErrnoException).code ?? why;
+  const entries = certificatesIn(content);
+  const trusted = entries.filter(({ distrust }) => !distrust).map(({ certificate }) => certificate);
+  if (trusted.length === 0) {
+    throw new InputProblem(
+      "holds only certificates that are marked as not trusted for servers. Give the CA that issued the server's.",
+    );
   }
-  throw new InputProblem(
-    `is neither PEM text, which starts "-----BEGIN CERTIFICATE-----", nor a file that can be read (${why}). ` +
-      `A relative path starts at ${process.cwd()}.`,
+  // Leaving out a root is enough. Any other CA would be trusted again through its issuer, so TLS is given its mark.
+  const barred = entries.map(({ certificate, distrust }) =>
+    distrust && certificate.subject !== certificate.issuer
+      ? writePem("TRUSTED CERTIFICATE", Buffer.concat([certificate.raw, distrust]))
+      : "",
   );
+  return toPem(trusted) + barred.join("");
 }

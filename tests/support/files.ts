@@ -35,3 +35,18 @@ export function toPkcs12(test, { certificate, key }, password, flags) {
   openssl(test, "pkcs12", "-export", ...flags, "-in", input, "-out", output, "-passout", `pass:${password}`);
   return readFileSync(output, "base64");
 }
+
+/** What an OpenSSL command writes to `-out`. */
+export function written(test, ...args) {
+  const output = scratchFile("");
+  openssl(test, ...args, "-out", output);
+  return readFileSync(output);
+}
+
+export function toPkcs7(test, pem, form = "DER") {
+  return written(test, "crl2pkcs7", "-nocrl", "-certfile", scratchFile(pem), "-outform", form);
+}
+
+export function armour(label, bytes) {
+  return `-----BEGIN ${label}-----\n${bytes.toString("base64").replace(/.{1,64}/g, "$&\n")}-----END ${label}-----\n`;
+}

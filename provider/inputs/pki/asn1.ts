@@ -1,0 +1,78 @@
+import type { asn1, util } from "node-forge";
+import { InputProblem } from "../problem";
+import { forge } from "./forge";
+
+export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } as const;
+
+const LONGEST_OID = 64;
+
+/** forge's declarations lack its options. */
+type FromDer = (bytes: util.ByteStringBuffer, options: Readonly<Record<string, boolean>>) => asn1.Asn1;
+
+export class Malformed extends InputProblem {
+  constructor() {
+    super("holds binary data that is cut off or damaged. Export or copy the file again.");
+  }
+}
+
+/** A value that forge has parsed from BER. Asking for what it does not hold throws `Malformed`. */
+export class Asn1 {
+  private constructor(private readonly node: asn1.Asn1) {}
+
+  static parse(bytes: Buffer): Asn1 {
+    return Asn1.first(bytes.toString("latin1")).value;
+  }
+
+  /** The value at the start of a string of bytes, and how many of them it takes. */
+  static first(binary: string): { value: Asn1; length: number } {
+    const { asn1, util } = forge();
+    const rest = util.createBuffer(binary);
+    try {
+      const options = { strict: true, parseAllBytes: false, decodeBitStrings: false };
+      const node = (asn1.fromDer as unknown as FromDer)(rest, options);
+      return { value: new Asn1(node), length: binary.length - rest.length() };
+    } catch {
+      throw new Malformed();
+    }
+  }
+
+  /** Its first byte. */
+  get tag(): number {
+    return this.node.tagClass | (this.node.constructed ? 0x20 : 0) | this.node.type;
+  }
+
+  items(): Asn1[] {
+    if (typeof this.node.value === "string") throw new Malformed();
+    return this.node.value.map((node) => new Asn1(node));
+  }
+
+  at(index: number): Asn1 {
+    const node = this.node.value[index];
+    if (typeof node !== "object") throw new Malformed();
+    return new Asn1(node);
+  }
+
+  /** BER may cut a string into pieces. */
+  octets(): Buffer {
+    const { value } = this.node;
+    if (typeof value === "string") return Buffer.from(value, "latin1");
+    return Buffer.concat(this.items().map((piece) => piece.octets()));
+  }
+
+  oid(): string {
+    const { value } = this.node;
+    if (this.tag !== TAG.oid || typeof value !== "string" || value.length > LONGEST_OID) throw new Malformed();
+    return forge().asn1.derToOid(forge().util.createBuffer(value));
+  }
+
+  /** An integer of one or more. A huge one loses precision, or is `Infinity`. */
+  count(): number {
+    const count = this.tag === TAG.integer ? this.octets().reduce((sum, byte) => sum * 256 + byte, 0) : 0;
+    if (count === 0) throw new Malformed();
+    return count;
+  }
+
+  toDer(): Buffer {
+    return Buffer.from(forge().asn1.toDer(this.node).getBytes(), "latin1");
+  }
+}

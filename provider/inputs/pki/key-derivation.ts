@@ -1,0 +1,98 @@
+import { hash, pbkdf2Sync, scryptSync } from "node:crypto";
+import { InputProblem } from "../problem";
+import { TAG, type Asn1 } from "./asn1";
+import { digestOf, SHA1, type Digest } from "./digests";
+import { unsupported } from "./unsupported";
+import type { WorkLimit } from "./work-limit";
+
+export interface Derivation {
+  /** Where the file states one. */
+  readonly keyLength?: number;
+  derive(password: Buffer, length: number): Buffer;
+}
+
+/** What RFC 7292's derivation is asked to make. */
+export const PURPOSE = { key: 1, iv: 2, mac: 3 } as const;
+
+const PBKDF2 = "1.2.840.113549.1.5.12";
+const SCRYPT = "1.3.6.1.4.1.11591.4.11";
+const SCRYPT_MEMORY = 256 * 1024 * 1024;
+
+/** The derivation of PBES2 or PBMAC1, from RFC 8018 and RFC 7914. */
+export function readDerivation(algorithm: Asn1, limit: WorkLimit): Derivation {
+  const oid = algorithm.at(0).oid();
+  if (oid === PBKDF2) return readPbkdf2(algorithm.at(1), limit);
+  if (oid === SCRYPT) return readScrypt(algorithm.at(1), limit);
+  throw unsupported("a key derivation", oid, limit.input);
+}
+
+function readPbkdf2(parameters: Asn1, limit: WorkLimit): Derivation {
+  const [salt, iterations] = [parameters.at(0).octets(), parameters.at(1).count()];
+  limit.add(iterations);
+  const optional = parameters.items().slice(2);
+  const hmac = optional
+    .find(({ tag }) => tag === TAG.sequence)
+    ?.at(0)
+    .oid();
+  const digest = hmac === undefined ? SHA1 : digestOf(hmac);
+  return {
+    keyLength: optional.find(({ tag }) => tag === TAG.integer)?.count(),
+    derive(password, length): Buffer {
+      if (!digest) throw unsupported("a hash", hmac ?? "", limit.input);
+      return pbkdf2Sync(password, salt, iterations, length, digest.name);
+    },
+  };
+}
+
+function readScrypt(parameters: Asn1, limit: WorkLimit): Derivation {
+  const salt = parameters.at(0).octets();
+  const [N, r, p] = [parameters.at(1).count(), parameters.at(2).count(), parameters.at(3).count()];
+  limit.add(N * r * p);
+  return {
+    keyLength: parameters.items()[4]?.count(),
+    derive(password, length): Buffer {
+      try {
+        return scryptSync(password, salt, length, { N, r, p, maxmem: SCRYPT_MEMORY });
+      } catch {
+        throw new InputProblem(
+          "has scrypt settings that are invalid or need over 256 MiB. Export it again.",
+          limit.input,
+        );
+      }
+    },
+  };
+}
+
+/** RFC 7292, appendix B.2, which Node does not offer. */
+export function derivePkcs12(
+  digest: Digest,
+  password: Buffer,
+  salt: Buffer,
+  iterations: number,
+  purpose: number,
+  length: number,
+): Buffer {
+  const { blockSize } = digest;
+  const inWholeBlocks = (bytes: Buffer): Buffer =>
+    bytes.length > 0 ? Buffer.alloc(Math.ceil(bytes.length / blockSize) * blockSize, bytes) : bytes;
+  const input = Buffer.concat([Buffer.alloc(blockSize, purpose), inWholeBlocks(salt), inWholeBlocks(password)]);
+  let output = hashRepeatedly(digest, input, iterations);
+  while (output.length < length) {
+    const addend = Buffer.alloc(blockSize, output.subarray(-digest.size));
+    for (let start = blockSize; start < input.length; start += blockSize) {
+      for (let at = blockSize - 1, sum = 1; at >= 0; at--, sum >>= 8) {
+        sum += input.readUInt8(start + at) + addend.readUInt8(at);
+        input[start + at] = sum & 0xff;
+      }
+    }
+    output = Buffer.concat([output, hashRepeatedly(digest, input, iterations)]);
+  }
+  return output.subarray(0, length);
+}
+
+export function hashRepeatedly({ name }: Digest, input: Buffer, iterations: number): Buffer {
+  const state = hash(name, input, "buffer");
+  // Node returns a string in under half the time that it takes to return a Buffer.
+  for (let done = 1; done < iterations; done++) state.write(hash(name, state, "binary"), "binary");
+  return state;
+}

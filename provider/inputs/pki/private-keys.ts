@@ -1,0 +1,104 @@
+import { createPrivateKey, getCipherInfo, getCiphers, type KeyObject, type PrivateKeyInput } from "node:crypto";
+import type { InputName } from "../names";
+import { isPrivateKey, readPem, type PemBlock } from "../pem";
+import { InputProblem } from "../problem";
+import { Asn1, Malformed } from "./asn1";
+import { readEncryption } from "./encryption";
+import { Password } from "./password";
+import { unsupported } from "./unsupported";
+import { WorkLimit } from "./work-limit";
+
+/** Opening a key may be slow or may fail, and a file may hold keys that are not needed. */
+export type SealedKey = () => KeyObject;
+
+/** Encrypted PKCS#8 starts with its algorithm, where a plain key starts with its version. */
+const ENCRYPTED_PKCS8 = /^0(?:[^\x81-\xff]|\x81.|\x82..|\x83...|\x84....)0/s;
+
+export function keysIn(content: Buffer, password: string | undefined): SealedKey[] {
+  const { blocks, der } = readPem(content);
+  const keys = der ? [{ bytes: der }] : blocks.filter(isPrivateKey);
+  if (keys.length === 0) throw notKey();
+  return seal(keys, password);
+}
+
+/** Only PEM counts here, since that is how the SDK tells that stack config holds a key. */
+export function keysBesideCertificate(content: Buffer, password: string | undefined): SealedKey[] {
+  const keys = readPem(content).blocks.filter(isPrivateKey);
+  if (keys.length > 0) return seal(keys, password);
+  throw new InputProblem("is missing. Give the private key of `clientCertificate`.", "clientKey", true);
+}
+
+export function sealedPkcs8(
+  info: Asn1,
+  password: Password,
+  limit: WorkLimit,
+  wrongPassword: () => InputProblem,
+): SealedKey {
+  const decrypt = readEncryption(info.at(0), limit);
+  const ciphertext = info.at(1).octets();
+  return () => {
+    // OpenSSL is several times faster at PKCS#12's derivation, but lacks the old ciphers and spells a password one way.
+    const key = tryKey({ key: info.toDer(), format: "der", type: "pkcs8", passphrase: password.text });
+    if (key) return key;
+    const plain = decrypt(ciphertext, password);
+    if (!plain) throw wrongPassword();
+    return readPkcs8(plain, limit.input);
+  };
+}
+
+export function readPkcs8(info: Asn1, input: InputName): KeyObject {
+  const der = info.toDer();
+  const key = isEncrypted(der) ? undefined : tryKey({ key: der, format: "der", type: "pkcs8" });
+  if (!key) throw new InputProblem("holds a key that is damaged, or of a kind that TLS cannot use.", input);
+  return key;
+}
+
+function seal(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], typed: string | undefined): SealedKey[] {
+  const limit = new WorkLimit("clientKey");
+  const password = new Password(typed ?? "");
+  const wrongPassword = (): InputProblem =>
+    typed === undefined
+      ? new InputProblem("is missing, and the key is encrypted.", "clientKeyPassword", true)
+      : new InputProblem(`does not decrypt the key.${password.hint()}`, "clientKeyPassword");
+
+  return keys.map(({ bytes, pem, cipher }) => (): KeyObject => {
+    if (pem && cipher) {
+      const key = tryKey({ key: pem, passphrase: password.text });
+      if (key) return key;
+      if (getCiphers().includes(cipher.toLowerCase())) throw wrongPassword();
+      throw unsupported("a cipher", getCipherInfo(cipher)?.name ?? "named in DEK-Info", "clientKey");
+    }
+    if (!isEncrypted(bytes)) return readPlain(bytes, pem);
+    try {
+      return sealedPkcs8(Asn1.parse(bytes), password, limit, wrongPassword)();
+    } catch (error) {
+      throw error instanceof Malformed ? notKey() : error;
+    }
+  });
+}
+
+function readPlain(der: Buffer, pem: string | undefined): KeyObject {
+  let key = pem === undefined ? undefined : tryKey({ key: pem });
+  for (const type of ["pkcs8", "pkcs1", "sec1"] as const) key ??= tryKey({ key: der, format: "der", type });
+  if (!key) throw notKey();
+  return key;
+}
+
+function isEncrypted(der: Buffer): boolean {
+  return ENCRYPTED_PKCS8.test(der.toString("latin1", 0, 8));
+}
+
+function tryKey(input: PrivateKeyInput): KeyObject | undefined {
+  try {
+    return createPrivateKey(input);
+  } catch {
+    return undefined;
+  }
+}
+
+function notKey(): InputProblem {
+  return new InputProblem(
+    'is not a private key. Give PEM, which starts "-----BEGIN PRIVATE KEY-----", or DER. PKCS#12 belongs in `p12CertData`.',
+    "clientKey",
+  );
+}
