@@ -20,7 +20,9 @@ export interface VenafiAccessTokenArgs {
   readonly password?: Input<string>;
   /** OAuth's `state`, sent with a password login. */
   readonly state?: Input<string>;
-  /** For a JWT login, such as a CI job's OIDC token. Giving `password` too is an error. */
+  /**
+   * For a JWT login, such as a CI job's OIDC token. Giving `password` too is an error. Variable: `VCERT_EXTERNAL_JWT`.
+   */
   readonly jwt?: Input<string>;
   /**
    * A certificate with its chain, or its file's path. Offered to TLS on every call, and the login method when there is
@@ -54,6 +56,11 @@ export interface VenafiAccessTokenArgs {
   readonly overlap?: Input<string>;
   /** The most that one call may take, retries included. The default is `"2m"`, and the most is a day. */
   readonly timeout?: Input<string>;
+  /**
+   * Whether each `preview` and `up` asks the server about the token, so that one revoked from outside is renewed. Off
+   * by default.
+   */
+  readonly verifyOnUp?: Input<boolean>;
   /** A map. Any change to it takes a new grant and revokes the old one. */
   readonly keepers?: Input<Record<string, Input<unknown>>>;
 }

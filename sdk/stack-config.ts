@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { isPrivateKey, readPem } from "../provider/inputs/pem";
+import { fromConfig, type Properties } from "../provider/inputs/sources";
 import { suggestInput } from "../provider/inputs/suggest";
 import { INPUTS, isInput, PACKAGE, type InputName } from "../provider/inputs/table";
 import { runError } from "./run-error";
@@ -7,8 +8,12 @@ import { runError } from "./run-error";
 /** Exported by every release in our peer range, but left out of the declarations. No public call tells. */
 const runtime = pulumi.runtime as typeof pulumi.runtime & { isConfigSecret(key: string): boolean };
 
+const MARKS_ERASED =
+  "If it is a secret already, an inline program's `pulumi.runtime.setConfig` has erased that mark: " +
+  "use the stack's `setConfig` instead.";
+
 /** The inputs under `venafi-token:` in the stack's config. */
-export function readStackConfig(): Record<string, unknown> {
+export function readStackConfig(): Properties {
   const prefix = `${PACKAGE}:`;
   const values: Record<string, unknown> = {};
   for (const [key, text] of Object.entries(runtime.allConfig())) {
@@ -20,30 +25,35 @@ export function readStackConfig(): Record<string, unknown> {
       throw runError(`Stack config ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
     }
 
-    const secret = runtime.isConfigSecret(key);
+    const origin = originOf(key);
     // This holds even when an argument overrides it, and has to be said before any dynamic resource is registered.
-    if (!secret && isCredential(name, text)) {
+    if (origin !== "secret" && origin !== "program" && isCredential(name, text)) {
       throw runError(
         `Stack config ${key} is in plain text, and Pulumi would copy it into the state. ` +
-          `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.`,
+          `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.` +
+          (origin === "unmarked" ? ` ${MARKS_ERASED}` : ""),
       );
     }
-    const value = name === "keepers" ? parseKeepers(text) : text;
-    values[name] = secret ? pulumi.secret(value) : value;
+    const value = fromConfig(name, text);
+    values[name] = origin === "secret" ? pulumi.secret(value) : value;
   }
   return values;
+}
+
+/**
+ * `pulumi.runtime.setConfig` erases the SDK's record of which keys are secret. What the CLI handed to the program's
+ * process is still in its variables; an inline program has no such second record.
+ */
+function originOf(key: string): "secret" | "plain" | "program" | "unmarked" {
+  if (runtime.isConfigSecret(key)) return "secret";
+  const { PULUMI_CONFIG: config, PULUMI_CONFIG_SECRET_KEYS: secretKeys } = process.env;
+  if (!config) return "unmarked";
+  const lists = (keys: readonly string[]): boolean => keys.includes(key) || keys.includes(key.replace(":", ":config:"));
+  if (lists((JSON.parse(secretKeys || "[]") as string[] | null) ?? [])) return "secret";
+  return lists(Object.keys((JSON.parse(config) as object | null) ?? {})) ? "plain" : "program";
 }
 
 function isCredential(name: InputName, text: string): boolean {
   if (INPUTS[name].secrecy === "may hold a key") return readPem(text).blocks.some(isPrivateKey);
   return INPUTS[name].secrecy === "credential";
-}
-
-/** Config holds a map as JSON. Anything else goes on to the provider, which names the right form. */
-function parseKeepers(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
 }

@@ -1,11 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
-import { RESOURCE_NAME } from "../provider/dynamic/properties";
-import { mergeSources, readVariables } from "../provider/inputs/sources";
-import { isPlain, PACKAGE } from "../provider/inputs/table";
-import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
+import { SPARE_CREDENTIALS } from "../provider/dynamic/properties";
+import { mergeSources, variablesIn } from "../provider/inputs/sources";
+import { INPUT_NAMES, isPlain, PACKAGE } from "../provider/inputs/table";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
+import { optionsFor, propertiesFor } from "./registration";
 import { readStackConfig } from "./stack-config";
+import { suspendStackTraces } from "./stack-traces";
 import { stub } from "./stub";
 
 const TYPE = "VenafiAccessToken";
@@ -42,26 +43,18 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   }
 
   constructor(name: string, args: VenafiAccessTokenArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
-    // Pulumi makes an Output of each name that it is given.
-    const outputs = Object.fromEntries(OUTPUT_NAMES.map((output) => [output, undefined]));
-    const inputs = mergeSources([{ ...args }, readStackConfig(), readVariables(process.env)]);
-    const props = { ...outputs, ...withSecrets(inputs), [RESOURCE_NAME]: name };
-    const options = pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
-
-    // For its leak detector, Pulumi formats four stack traces for each property, which is most of what a token costs the
-    // program. The resource's source position is not affected: Pulumi sets a limit of its own for that.
-    const { stackTraceLimit } = Error;
-    if (!process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 0;
+    const inputs = mergeSources([{ ...args }, readStackConfig(), ...variablesIn(process.env)]);
+    const props = propertiesFor(name, inputs, opts);
+    const restoreStackTraces = suspendStackTraces();
     try {
-      super(stub, name, props, options, PACKAGE, TYPE);
+      super(stub, name, props, optionsFor(opts), PACKAGE, TYPE);
     } finally {
-      Error.stackTraceLimit = stackTraceLimit;
+      restoreStackTraces();
+    }
+
+    // Pulumi gives the resource a member for each input, and a stack that exports the resource would save them all.
+    for (const member of [...INPUT_NAMES.filter((input) => !isPlain(input)), SPARE_CREDENTIALS]) {
+      if (Object.hasOwn(this, member)) Object.defineProperty(this, member, { enumerable: false });
     }
   }
-}
-
-function withSecrets(inputs: Record<string, unknown>): Record<string, unknown> {
-  return Object.fromEntries(
-    Object.entries(inputs).map(([name, value]) => [name, isPlain(name) ? value : pulumi.secret(value)]),
-  );
 }

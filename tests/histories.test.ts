@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { Lifecycle } from "../provider/lifecycle";
 import planner = require("../provider/lifecycle/plan");
 import update = require("../provider/lifecycle/update");
 import { VedauthClient } from "../provider/vedauth/client";
@@ -44,7 +45,7 @@ async function check(parameters) {
 describe("random histories", function () {
   this.timeout(Math.max(HISTORIES, 300) * 400);
 
-  it(`keep promises 1 to 4, in ${HISTORIES} of them from seed ${SEED}`, async () => {
+  it(`keep promises 1 to 4 and 6, in ${HISTORIES} of them from seed ${SEED}`, async () => {
     const seen = await check({ numRuns: HISTORIES });
     console.log(
       `      ${Object.entries(seen)
@@ -88,6 +89,11 @@ describe("random histories", function () {
       "a client that takes a failed revocation for a success",
       "[13]",
       () => wrap(VedauthClient.prototype, "revoke", (revoked) => revoked.catch(() => "done")),
+    ],
+    [
+      "a check that saves what it was given",
+      6,
+      () => wrap(Lifecycle.prototype, "check", async (checked, _, given) => ({ ...(await checked), saved: given })),
     ],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {

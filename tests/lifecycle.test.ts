@@ -210,15 +210,47 @@ describe("changing inputs", () => {
     assert.deepEqual(calls(), []);
   });
 
-  it("keeps what it has recorded of inputs that are removed", async () => {
-    const { stack, clock, calls } = await created({}, { refreshWindow: "10d" });
-    stack.args = {};
-    clock.goToDay(79);
+  it("remembers the server, the client, the scope, the user and the trust bundle when a run lacks them", async () => {
+    const { stack, sandbox, clock, calls } = await created();
+    stack.args = { password: sandbox.args.password };
     assert.equal(await stack.up(), "same");
-    clock.goToDay(81);
+    clock.goToDay(400);
     await stack.up();
     await stack.destroy();
-    assert.deepEqual(calls(), ["refresh", "revoke"]);
+    assert.deepEqual(calls(), ["login", "revoke"]);
+  });
+
+  it("goes back to the default window when refreshWindow is removed", async () => {
+    const { stack, clock, calls } = await created({}, { refreshWindow: "80d" });
+    assert.equal(await stack.set({ refreshWindow: undefined }).up(), "update");
+    assert.equal(stack.outputs.refreshAt, clock.day(60));
+    clock.goToDay(59);
+    assert.deepEqual([await stack.up(), calls()], ["same", []]);
+  });
+
+  it("keeps a working token that only the removed window had made due", async () => {
+    const { stack, clock, calls } = await created({}, { refreshWindow: "80d" });
+    const { accessToken } = stack.outputs;
+    clock.goToDay(20);
+    await stack.set({ refreshWindow: undefined }).up();
+    assert.deepEqual([stack.outputs.accessToken, calls()], [accessToken, ["verify"]]);
+  });
+
+  it("ends an overlap, and refreshes again, when overlap is removed", async () => {
+    const { stack, clock, calls } = await created({}, { overlap: "7d" });
+    clock.goToDay(61);
+    await stack.up();
+    await stack.set({ overlap: undefined }).up();
+    clock.goToDay(122);
+    await stack.up();
+    assert.deepEqual(calls(), ["login", "revoke", "refresh"]);
+  });
+
+  it("goes back to the default timeout when timeout is removed", async () => {
+    const { stack, sandbox } = await created({}, { timeout: "10s" });
+    await stack.set({ timeout: undefined }).up();
+    sandbox.inject({ reply: { status: 503, headers: { "Retry-After": "3600" } } });
+    assert.match((await failure(stack.refresh())).message, /`timeout` of 120 seconds/);
   });
 
   for (const name of [

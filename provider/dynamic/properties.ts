@@ -2,3 +2,21 @@
 
 /** The resource's name. */
 export const RESOURCE_NAME = "__resourceName";
+
+/** Tells the resource from all others, and is the same in every run. The provider keeps its credentials under it. */
+export const HANDLE = "__handle";
+
+/** A copy of the credentials. `ignoreChanges` puts an input's saved value in its place, and these have none. */
+export const SPARE_CREDENTIALS = "__credentials";
+
+/** Which of `RISKY_OPTIONS` the resource has. */
+export const OPTIONS = "__options";
+
+export const RISKY_OPTIONS = {
+  retainOnDelete:
+    "Pulumi then skips the revocation, on a replace too, so the old token stays alive with nobody holding it, " +
+    "even after a change of `keepers`. Remove the option and run `pulumi up` before you replace or destroy a token.",
+  deleteBeforeReplace:
+    "A replace then revokes the token before it logs in, so a login that fails leaves no token at all. " +
+    "Remove the option: two grants can live side by side.",
+} as const;

@@ -4,7 +4,7 @@ import { suggestInput } from "./suggest";
 import { INPUT_NAMES, INPUTS, isInput, type InputDescription, type TextInputName } from "./table";
 
 /** The inputs that were given, are known, and have the right type. */
-export type TypedInputs = Partial<Record<TextInputName, string>> & { keepers?: object };
+export type TypedInputs = Partial<Record<TextInputName, string>> & { keepers?: object; verifyOnUp?: boolean };
 
 export interface Shape {
   readonly typed: TypedInputs;

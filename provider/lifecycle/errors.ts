@@ -31,3 +31,16 @@ export function messageOf(error: unknown): string {
   const place = /^ +at .*?([\w-]+\.[jt]s:\d+)/m.exec(stack.replace(error.message, ""))?.[1] ?? "an unknown place";
   return `${`${name} ${code}`.trim()} in ${place}.`;
 }
+
+/** Any failure as one of ours, with its code at the end of its message. */
+export function presentable(cause: unknown): ProviderError | VedauthError {
+  const error =
+    cause instanceof ProviderError || cause instanceof VedauthError
+      ? cause
+      : new ProviderError(
+          "internal",
+          `pulumi-venafi-token met a fault of its own; please report it: ${messageOf(cause)}`,
+        );
+  error.message += ` [${error.code}]`;
+  return error;
+}

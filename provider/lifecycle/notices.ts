@@ -11,6 +11,19 @@ export interface Notices {
   warn(text: string): void;
 }
 
+/** Notices that say each thing once in a run, though a diff and its update may both come to it. */
+export function noticesTo(
+  said: Set<string>,
+  subject: string,
+  show: (severity: "note" | "warning", text: string) => void,
+): Notices {
+  const once = (severity: "note" | "warning", text: string): void => {
+    if (!said.has(`${subject} ${text}`)) show(severity, text);
+    said.add(`${subject} ${text}`);
+  };
+  return { note: (text) => once("note", text), warn: (text) => once("warning", text) };
+}
+
 export const HOW_TO_LOG_IN =
   "Give it `scope` and a way to log in (`username` and `password`, `jwt` or a client certificate with its key), " +
   "or a new `initialRefreshToken`, and run `pulumi up`.";

@@ -1,12 +1,17 @@
 import type { Inputs } from "../inputs";
 import type { Settings } from "../inputs/settings";
-import { INPUT_NAMES, INPUTS, type InputName } from "../inputs/table";
+import { INPUT_NAMES, INPUTS, isInput, type InputName } from "../inputs/table";
 import type { Login } from "../vedauth/server";
 
-/** What is given replaces what was recorded. What is not given stays, so that a run may lack a variable or a file. */
-export function record(recorded: Settings, given: Partial<Settings>): Settings {
-  const present = Object.entries<unknown>(given).filter(([, value]) => value !== undefined);
-  return { ...recorded, ...Object.fromEntries(present) };
+/**
+ * What is given replaces what was recorded. What is not given goes back to its default, unless it is something that a
+ * run may honestly lack, such as a variable or a file.
+ */
+export function record(recorded: Settings, { settings, unknown }: Inputs): Settings {
+  const stays = (name: string): boolean => !isInput(name) || INPUTS[name].remembered === true || unknown.has(name);
+  const kept = Object.entries<unknown>({ ...recorded }).filter(([name]) => stays(name));
+  const given = Object.entries<unknown>(settings).filter(([, value]) => value !== undefined);
+  return { url: recorded.url, clientId: recorded.clientId, ...Object.fromEntries([...kept, ...given]) };
 }
 
 /** The changes that need no call, but that a later read, renewal or delete has to find in the state. */
@@ -16,8 +21,10 @@ export function changedSettings(recorded: Settings, next: Settings): InputName[]
 }
 
 /** The login that this run can make, if any. */
-export function loginWith({ clientId, scope, username }: Settings, { credential }: Inputs): Login | undefined {
+export function loginWith(settings: Settings, { credential }: Inputs): Login | undefined {
+  const { clientId, scope, username, clientCertificate } = settings;
   if (credential === undefined || scope === undefined) return undefined;
+  if (credential.kind === "certificate" && !clientCertificate) return undefined;
   if (credential.kind !== "password") return { clientId, scope, method: credential };
   return username === undefined ? undefined : { clientId, scope, method: { ...credential, username } };
 }

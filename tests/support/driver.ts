@@ -79,9 +79,8 @@ export class Driver {
   }
 
   private async check(olds) {
-    const news = JSON.parse(JSON.stringify({ ...this.args, __resourceName: "ci", __provider: "stub" }));
+    const news = JSON.parse(JSON.stringify({ ...this.args, __resourceName: "ci", __handle: "ci", __provider: "stub" }));
     const { inputs, failures } = await this.provider.check(olds, news);
-    assert.deepEqual(Object.keys(inputs).sort(), Object.keys(news).sort(), "the engine restores secrecy by key");
     if (failures.length === 0) return wire(inputs);
     assert.deepEqual(
       failures.filter(({ property }) => property),

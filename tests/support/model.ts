@@ -9,7 +9,7 @@ const BLUR = 2;
 const REFUSED = /refresh token was refused/;
 const STRAY = /may live on until/;
 
-/** Plays one history, and checks promises 1 to 4 against the sandboxes' own records after every command. */
+/** Plays one history, and checks promises 1 to 4 and 6 against the sandboxes' own records after every command. */
 export class Model {
   private readonly stack: Driver;
   private home: Sandbox;
@@ -79,6 +79,7 @@ export class Model {
     this.stack.set({ password, jwt: this.login === "jwt" ? jwt : undefined });
     const [grantsBefore, tokenBefore] = [this.grants(), this.token];
 
+    const { verifyOnUp, initialRefreshToken } = this.stack.args;
     const { step, error, calls, said } = await this.attempt(run, faults, offline);
     const label = `${run} ${error ? "failed" : (step ?? "done")}`;
     for (const key of [label, ...calls.map((call) => `${call.name} call`)]) this.seen[key] = (this.seen[key] ?? 0) + 1;
@@ -94,15 +95,21 @@ export class Model {
     if (run === "preview" || run === "refresh") {
       assert.deepEqual(this.grants(), grantsBefore, `promise 1: ${run} changes nothing`);
       assert.ok(
-        calls.every((call) => run === "refresh" && call.name === "verify"),
+        calls.every((call) => (run === "refresh" || verifyOnUp) && call.name === "verify"),
         `promise 1: ${run} only reads`,
       );
     }
     this.checkNothingIsLost(run, grantsBefore, error, said);
-    this.checkNothingLeaks(said, [this.home.args.password, "a-wrong-password", jwt]);
+    this.checkNothingLeaks(
+      said,
+      [this.home.args.password, "a-wrong-password", jwt, initialRefreshToken].filter(Boolean),
+    );
+    if (run === "refresh") assert.doesNotMatch(said, /no way to|way to log in/, "refresh is not shown the credentials");
 
     if (run === "destroy" && error) this.suspect.add(tokenBefore);
     if (run === "refresh" && !error) this.suspect.clear();
+    const verifies = verifyOnUp && faults.length === 0 && !offline;
+    if (run === "up" && !error && verifies) this.suspect.clear();
     if (/did not say when/.test(said)) this.suspect.add(this.token);
     if (run === "up" && !error) await this.checkUp(said);
   }
@@ -138,8 +145,9 @@ export class Model {
     const visible = said + JSON.stringify([plain, this.stack.resource?.id]);
     for (const secret of [...this.delivered, ...credentials])
       assert.ok(!visible.includes(secret), "promise 4: no secret is shown");
+    const decrypted = JSON.stringify([this.stack.resource, this.stack.pendingDeletes]);
     for (const secret of credentials)
-      assert.ok(!JSON.stringify(outputs).includes(secret), "promise 4: no credential is kept");
+      assert.ok(!decrypted.includes(secret), "promise 6: no credential is in the state");
   }
 
   private async checkUp(said) {
@@ -147,8 +155,15 @@ export class Model {
     if (endsAt <= this.clock.now + BLUR && endsAt >= this.clock.now) return;
     assert.ok(this.works(this.token) || this.suspect.has(this.token), "promise 2: the token works after up");
     if (/not revoked yet|a login failed/.test(said)) return;
+    // With `verifyOnUp`, a second up is right to heal what the first could not ask about.
+    const { verifyOnUp } = this.stack.args;
+    if (verifyOnUp && !this.works(this.token)) return;
     const { step, calls } = await this.attempt("up", [], false);
-    assert.deepEqual([step, calls], ["same", []], "promise 2: a second up does nothing");
+    assert.deepEqual(
+      [step, calls.map((call) => call.name)],
+      ["same", verifyOnUp ? ["verify"] : []],
+      "promise 2: a second up does nothing",
+    );
   }
 
   private async attempt(run, faults, offline) {

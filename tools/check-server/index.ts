@@ -44,7 +44,7 @@ runCommand(async () => {
   if (mistakes.length > 0) throw new Error(mistakes.join("\n"));
 
   const { url, clientId } = inputs.settings;
-  const settings = url && clientId ? record({ url, clientId }, inputs.settings) : undefined;
+  const settings = url && clientId ? record({ url, clientId }, inputs) : undefined;
   const login = settings && loginWith(settings, inputs);
   if (!settings || !login) throw new Error(`The server and a way to log in must be named.\n${USAGE}`);
 

@@ -1,0 +1,28 @@
+import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
+import { SPARE_CREDENTIALS } from "./properties";
+
+export interface Given {
+  readonly inputs: Properties;
+  /** Whether `ignoreChanges` covers the client certificate. */
+  readonly keepsCertificate: boolean;
+}
+
+/** The inputs of one resource, from the old and new property bags that the host hands to `check`. */
+export function givenIn(olds: Properties, news: Properties): Given {
+  const inputs = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
+  // The engine applies `ignoreChanges` only where it sends old inputs.
+  const spare = Object.keys(olds).length > 0 ? ((news[SPARE_CREDENTIALS] ?? {}) as Properties) : {};
+  const hasSecret = "password" in inputs || "jwt" in inputs;
+  const ignored = Object.keys(spare).filter((name) => {
+    if (name !== "password" && name !== "jwt") return !(name in inputs);
+    // A state from before credentials were held back still has a value to put in place, which may be stale.
+    return !hasSecret || (name in olds && inputs[name] === olds[name]);
+  });
+  for (const name of ignored) inputs[name] = spare[name];
+
+  return {
+    // An inline program does not see its workspace's variables. This process does.
+    inputs: mergeSources(variablesIn(process.env), inputs),
+    keepsCertificate: ignored.includes("clientCertificate") || ignored.includes("p12CertData"),
+  };
+}

@@ -1,0 +1,39 @@
+// What a token hands to Pulumi's engine.
+import * as pulumi from "@pulumi/pulumi";
+import { HANDLE, OPTIONS, RESOURCE_NAME, RISKY_OPTIONS, SPARE_CREDENTIALS } from "../provider/dynamic/properties";
+import type { Properties } from "../provider/inputs/sources";
+import { INPUT_NAMES, isInput, isPlain } from "../provider/inputs/table";
+import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
+
+export function propertiesFor(name: string, inputs: Properties, opts: pulumi.CustomResourceOptions): pulumi.Inputs {
+  const secrets = Object.keys(inputs)
+    .filter((input) => !isPlain(input))
+    .map((input) => [input, pulumi.secret(inputs[input])] as const);
+  // An ignored `initialRefreshToken` stays ignored: only create needs it, and a new one would replace the token.
+  const spare = secrets.filter(([input]) => isInput(input) && input !== "initialRefreshToken");
+  const risky = Object.keys(RISKY_OPTIONS).filter((option) => opts[option as keyof typeof RISKY_OPTIONS]);
+  return {
+    // Pulumi makes an Output of each name that it is given.
+    ...Object.fromEntries(OUTPUT_NAMES.map((output) => [output, undefined])),
+    ...inputs,
+    ...Object.fromEntries(secrets),
+    [RESOURCE_NAME]: name,
+    [HANDLE]: handleOf(name, opts.parent),
+    ...(spare.length > 0 && { [SPARE_CREDENTIALS]: Object.fromEntries(spare) }),
+    ...(risky.length > 0 && { [OPTIONS]: risky }),
+  };
+}
+
+export function optionsFor(opts: pulumi.CustomResourceOptions): pulumi.CustomResourceOptions {
+  // A wildcard would take the provider's own properties along with the inputs.
+  const ignoreChanges = opts.ignoreChanges?.flatMap((path) =>
+    /^(\*|\[\*\]|\["\*"\])$/.test(path) ? INPUT_NAMES : path,
+  );
+  return pulumi.mergeOptions({ ...opts, ignoreChanges }, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
+}
+
+/** A name is unique under its parent. A promise, unlike the URN's Output, adds no dependency. */
+function handleOf(name: string, parent: pulumi.Resource | undefined): pulumi.Input<string> {
+  if (!pulumi.Resource.isInstance(parent)) return JSON.stringify([name]);
+  return new Promise((resolve) => parent.urn.apply((urn) => resolve(JSON.stringify([urn, name]))));
+}
