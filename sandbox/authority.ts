@@ -1,4 +1,4 @@
-import { generateKeyPairSync, randomBytes, sign, X509Certificate, type KeyObject } from "node:crypto";
+import { createPublicKey, generateKeyPairSync, randomBytes, sign, X509Certificate, type KeyObject } from "node:crypto";
 import { asn1 } from "node-forge";
 
 export interface Holder {
@@ -16,6 +16,9 @@ interface Request {
   /** DNS names and IPv4 addresses. */
   readonly hosts?: readonly string[];
   readonly expired?: boolean;
+  readonly sha1?: boolean;
+  /** The private key of an earlier certificate, to certify again. */
+  readonly key?: KeyObject;
 }
 
 const YEAR_MS = 365 * 86_400_000;
@@ -23,6 +26,7 @@ const OID = {
   commonName: "2.5.4.3",
   subjectAltName: "2.5.29.17",
   basicConstraints: "2.5.29.19",
+  ecdsaWithSha1: "1.2.840.10045.4.1",
   ecdsaWithSha256: "1.2.840.10045.4.3.2",
 };
 
@@ -37,14 +41,12 @@ const der = (value: asn1.Asn1): Buffer => Buffer.from(asn1.toDer(value).getBytes
 const TRUE = primitive(Type.BOOLEAN, "\xff");
 
 /** Makes a key and its certificate. forge signs only with RSA, whose keys are slow to make, so it does just the ASN.1. */
-export function issue({ commonName, issuer, isCa, keyType, hosts, expired }: Request): Holder {
-  const { publicKey, privateKey } =
-    keyType === "rsa"
-      ? generateKeyPairSync("rsa", { modulusLength: 2048 })
-      : generateKeyPairSync("ec", { namedCurve: "P-256" });
+export function issue({ commonName, issuer, isCa, keyType, hosts, expired, sha1, key }: Request): Holder {
+  const privateKey = key ?? newKey(keyType);
+  const publicKey = createPublicKey(privateKey);
   // OpenSSL judges validity by the real clock, which `performance` keeps when a test has shifted `Date`.
   const inYears = (years: number): asn1.Asn1 => time(new Date(performance.timeOrigin + years * YEAR_MS));
-  const algorithm = sequence(oid(OID.ecdsaWithSha256));
+  const algorithm = sequence(oid(sha1 ? OID.ecdsaWithSha1 : OID.ecdsaWithSha256));
   const extensions = [
     extension(OID.basicConstraints, isCa ? sequence(TRUE) : sequence()),
     ...(hosts ? [extension(OID.subjectAltName, sequence(...hosts.map(alternativeName)))] : []),
@@ -59,9 +61,17 @@ export function issue({ commonName, issuer, isCa, keyType, hosts, expired }: Req
     asn1.fromDer(publicKey.export({ type: "spki", format: "der" }).toString("binary")),
     tagged(3, [sequence(...extensions)]),
   );
-  const signature = sign("sha256", der(toBeSigned), issuer?.key ?? privateKey);
+  const signature = sign(sha1 ? "sha1" : "sha256", der(toBeSigned), issuer?.key ?? privateKey);
   const signed = sequence(toBeSigned, algorithm, primitive(Type.BITSTRING, `\0${signature.toString("binary")}`));
   return { commonName, certificate: new X509Certificate(der(signed)), key: privateKey };
+}
+
+function newKey(type: Request["keyType"]): KeyObject {
+  const pair =
+    type === "rsa"
+      ? generateKeyPairSync("rsa", { modulusLength: 2048 })
+      : generateKeyPairSync("ec", { namedCurve: "P-256" });
+  return pair.privateKey;
 }
 
 function name(commonName: string): asn1.Asn1 {

@@ -2,11 +2,12 @@ import { constants } from "node:crypto";
 import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
-import type { AddressInfo, Socket } from "node:net";
+import { createServer as createPort, type AddressInfo, type Server as Port, type Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
 import { encode } from "./answer";
 import type { Holder } from "./authority";
 import type { Outcome } from "./faults";
+import { offers } from "./hello";
 import type { SandboxOptions, SandboxSettings } from "./types";
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
@@ -15,7 +16,8 @@ type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<v
 export class Listener {
   readonly connections = { accepted: 0, mostAtOnce: 0 };
   port: number;
-  private readonly server: Server;
+  private readonly tls: Server;
+  private readonly server: Port;
   private readonly open = new Map<number | undefined, Socket>();
   private readonly asked = new WeakSet<Socket>();
 
@@ -23,13 +25,17 @@ export class Listener {
     private readonly options: SandboxOptions,
     private readonly issuer: Holder,
     identity: Holder,
+    private readonly settings: () => SandboxSettings,
     handle: Handler,
   ) {
     this.port = options.port ?? 0;
-    this.server = createServer(
+    const intermediate = options.serverChain === "no-intermediate" ? "" : issuer.certificate.toString();
+    this.tls = createServer(
       {
-        cert: identity.certificate.toString() + issuer.certificate.toString(),
+        cert: identity.certificate.toString() + intermediate,
         key: identity.key.export({ type: "pkcs8", format: "pem" }),
+        // OpenSSL serves a SHA-1 certificate only at its lowest level of security.
+        ...(options.serverChain === "sha1" && { ciphers: "DEFAULT:@SECLEVEL=0" }),
         minVersion: options.tlsVersion,
         maxVersion: options.tlsVersion,
         requestCert: options.askForCertificate === "in-handshake",
@@ -40,12 +46,13 @@ export class Listener {
       },
       (request, response) => void handle(request, response).catch(() => response.destroy()),
     );
-    this.server.on("connection", (socket: Socket) => {
+    this.server = createPort({ noDelay: true }, (socket) => {
       const { remotePort } = socket;
       this.open.set(remotePort, socket);
       socket.once("close", () => this.open.get(remotePort) === socket && this.open.delete(remotePort));
       this.connections.accepted++;
       this.connections.mostAtOnce = Math.max(this.connections.mostAtOnce, this.open.size);
+      this.admit(socket);
     });
   }
 
@@ -74,20 +81,24 @@ export class Listener {
     });
   }
 
-  /** The common name of the client's certificate, if our CA issued it. */
+  /** The common name of the client's certificate, if our CA issued it and it has not expired. */
   clientOf(socket: TLSSocket): string | undefined {
     const certificate = socket.getPeerX509Certificate();
-    return certificate?.verify(this.issuer.certificate.publicKey) ? certificate.subject.replace(/^CN=/, "") : undefined;
+    if (!certificate?.verify(this.issuer.certificate.publicKey)) return undefined;
+    // Certificates are dated by the real clock, which `performance` keeps when a test has shifted `Date`.
+    return Date.parse(certificate.validTo) > performance.timeOrigin
+      ? certificate.subject.replace(/^CN=/, "")
+      : undefined;
   }
 
-  send(response: ServerResponse, outcome: Outcome, now: number, settings: SandboxSettings): void {
+  send(response: ServerResponse, outcome: Outcome, now: number): void {
     if (outcome === "hang") return;
     if (outcome === "reset") {
       this.open.get(response.socket?.remotePort)?.resetAndDestroy();
     } else if (outcome === "cut-off") {
       response.writeHead(200, { "Content-Length": 100 }).write('{"access_', () => response.socket?.end());
     } else {
-      const { headers, bytes } = encode(outcome, settings);
+      const { headers, bytes } = encode(outcome, this.settings());
       // With no Content-Length, the body goes in chunks, as it does through many load balancers.
       response.writeHead(outcome.status, outcome.reasonPhrase, {
         Date: new Date(now * 1000).toUTCString(),
@@ -95,5 +106,20 @@ export class Listener {
       });
       response.end(bytes);
     }
+  }
+
+  private admit(socket: Socket): void {
+    const { resetsHandshakes } = this.settings();
+    const wanted = this.options.resetsOtherHellos ? this.options.tlsVersion : undefined;
+    if (!resetsHandshakes && !wanted) return void this.tls.emit("connection", socket);
+    socket
+      .on("error", () => undefined)
+      .once("data", (hello: Buffer) => {
+        if (resetsHandshakes || (wanted && !offers(hello, wanted))) socket.resetAndDestroy();
+        else {
+          socket.pause().unshift(hello);
+          this.tls.emit("connection", socket);
+        }
+      });
   }
 }

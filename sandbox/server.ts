@@ -75,10 +75,17 @@ export class SandboxServer implements Sandbox {
       issuer: this.issuer,
       hosts: options.serverCertificate === "misnamed" ? ["other.example"] : ["localhost", "127.0.0.1"],
       expired: options.serverCertificate === "expired",
+      sha1: options.serverChain === "sha1",
     });
     this.trustBundle = this.root.certificate.toString();
     this.certificates = { issuingCa: this.issuer.certificate.toString(), server: identity.certificate.toString() };
-    this.listener = new Listener(options, this.issuer, identity, (request, response) => this.handle(request, response));
+    this.listener = new Listener(
+      options,
+      this.issuer,
+      identity,
+      () => this.settings,
+      (request, response) => this.handle(request, response),
+    );
   }
 
   get url(): string {
@@ -89,6 +96,11 @@ export class SandboxServer implements Sandbox {
     const [clientId = ""] = this.settings.clientIds;
     const [username = "", password = ""] = Object.entries(this.settings.users)[0] ?? [];
     return { url: this.url, clientId, scope: SCOPE, username, password, trustBundle: this.trustBundle };
+  }
+
+  get expiredIssuingCa(): string {
+    const { commonName, key } = this.issuer;
+    return issue({ commonName, key, issuer: this.root, isCa: true, expired: true }).certificate.toString();
   }
 
   get connections(): Sandbox["connections"] {
@@ -136,8 +148,8 @@ export class SandboxServer implements Sandbox {
     return this.accounts.issueJwt(subject);
   }
 
-  issueCertificate({ commonName = USER, keyType }: CertificateOptions = {}): IssuedCertificate {
-    const { certificate, key } = issue({ commonName, keyType, issuer: this.issuer });
+  issueCertificate({ commonName = USER, keyType, expired }: CertificateOptions = {}): IssuedCertificate {
+    const { certificate, key } = issue({ commonName, keyType, expired, issuer: this.issuer });
     return {
       certificate: certificate.toString() + this.certificates.issuingCa,
       key: key.export({ type: "pkcs8", format: "pem" }).toString(),
@@ -199,7 +211,7 @@ export class SandboxServer implements Sandbox {
         this.endpoints.answer({ ...call, endpoint, method: request.method ?? "" }),
       );
     this.calls.push({ ...call, outcome: typeof outcome === "string" ? outcome : outcome.status });
-    this.listener.send(response, outcome, this.now(), this.settings);
+    this.listener.send(response, outcome, this.now());
   }
 }
 

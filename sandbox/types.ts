@@ -31,6 +31,8 @@ export interface SandboxSettings {
   readonly refreshEndpoint?: boolean;
   /** How long a grant outlives its expired access token. Default: `Infinity`, which is until its own end. */
   readonly unusedExpiration?: number;
+  /** Resets every new connection when its TLS hello arrives, as a firewall may. Default: false. */
+  readonly resetsHandshakes?: boolean;
   /** Packs every body, whatever the client asked for, as some load balancers do. Default: `identity`. */
   readonly coding?: "identity" | "gzip" | "deflate" | "br";
   /** How bodies are written. `utf-16` has a byte-order mark, and the other two of its kind have none. Default: `utf-8`. */
@@ -51,6 +53,10 @@ export interface SandboxOptions extends Partial<SandboxSettings> {
   readonly askForCertificate?: "on-certificate-login" | "on-every-call" | "in-handshake";
   /** What is wrong with the server's certificate. By default, nothing. */
   readonly serverCertificate?: "expired" | "misnamed";
+  /** What is wrong with its chain: its own certificate is signed with SHA-1, or comes without the issuing CA's. */
+  readonly serverChain?: "sha1" | "no-intermediate";
+  /** Meets a hello that does not offer `tlsVersion` with a reset and no alert, as IIS does. Default: false. */
+  readonly resetsOtherHellos?: boolean;
 }
 
 export type CallName = "login" | "refresh" | "verify" | "revoke" | "other";
@@ -89,6 +95,7 @@ export interface Fault {
         readonly status: number;
         readonly reasonPhrase?: string;
         readonly headers?: Readonly<Record<string, string>>;
+        /** A `Buffer` goes as it is, and any other object as JSON. */
         readonly body?: string | object;
       }
     | ((body: Record<string, unknown>) => object);
@@ -114,6 +121,8 @@ export interface CertificateOptions {
   readonly commonName?: string;
   /** Default: `ec`. */
   readonly keyType?: "ec" | "rsa";
+  /** The sandbox treats an expired certificate as none. Default: false. */
+  readonly expired?: boolean;
 }
 
 export interface IssuedCertificate {
@@ -129,6 +138,8 @@ export interface Sandbox {
   readonly trustBundle: string;
   /** The rest of the server's chain as PEM. */
   readonly certificates: { readonly issuingCa: string; readonly server: string };
+  /** An earlier certificate of the issuing CA as PEM, with the same name and key, which has expired. */
+  readonly expiredIssuingCa?: string;
   /** Arguments for a `VenafiAccessToken` that logs in here as the first user. */
   readonly args: {
     readonly url: string;

@@ -1,57 +1,74 @@
-import { VedauthError, type VedauthErrorCode } from "./errors";
+import { diagnoseCertificate } from "./certificate-errors";
+import { VedauthError, type Diagnosis } from "./errors";
 import type { ConnectionFault, Request } from "./exchange";
 import { printable } from "./printable";
+import type { Phase } from "./progress";
+import { diagnoseProxy } from "./proxy-errors";
+import type { Server } from "./server";
+import { isTlsError, lateHandshakeAdvice, phraseIn, tlsAdvice } from "./tls-errors";
+import { staleClientCertificate } from "./validity";
 
-const PASSING = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(CLOSED|429|502|503|504))/;
-const BEFORE_SENDING = /^(ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|NO_CONNECTION|PROXY_)/;
-const UNTRUSTED = /^(UNABLE_TO_|CERT_|INVALID_(CA|PURPOSE))|SELF_SIGNED/;
+const PASSING = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|502|503|504))/;
+const BEFORE_THE_SERVER: readonly Phase[] = ["queued", "connecting", "proxy-handshake", "tunnel"];
+
+const STALLED: Partial<Record<Phase, string>> = {
+  queued: "No connection was free",
+  connecting: "No connection was made",
+  "proxy-handshake":
+    "The TLS handshake with the proxy did not finish (check that HTTPS_PROXY should start with https://)",
+  tunnel: "The proxy in HTTPS_PROXY opened no tunnel",
+  hello: "The TLS handshake did not finish",
+  handshake: "The TLS handshake did not finish",
+};
 
 export function mayPass({ fault }: ConnectionFault): boolean {
   return PASSING.test(fault);
 }
 
 /** Says what a fault below HTTP means to a user. */
-export function connectionError(request: Request, outcome: ConnectionFault, timeout: number): VedauthError {
-  const { fault, proxied } = outcome;
-  const { url } = request;
-  // OpenSSL's errors are a line of codes and source paths around one useful phrase.
-  const detail = printable(/SSL routines:[^:]*:([^:]+)/.exec(outcome.detail)?.[1] ?? outcome.detail, request.secrets);
-  const failure = (code: VedauthErrorCode, message: string, mayHaveActed = false): VedauthError =>
-    new VedauthError(code, message, { mayHaveActed });
+export function connectionError(request: Request, outcome: ConnectionFault, server: Server): VedauthError {
+  const [code, message] = diagnose(request, outcome, server);
+  // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
+  const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");
+  const stale = mayBeRefusal ? staleClientCertificate(server.clientCertificate) : undefined;
+  return new VedauthError(code, stale ? `${message} ${stale}` : message, { mayHaveActed: outcome.sent });
+}
 
-  if (fault === "TIMEOUT") {
+function diagnose({ url, secrets }: Request, outcome: ConnectionFault, server: Server): Diagnosis {
+  const { fault, phase, proxied, refused } = outcome;
+  const detail = printable(phraseIn(outcome.detail), secrets) || fault;
+
+  if (fault === "TIMEOUT" && !refused) {
+    const where = STALLED[phase] ? ` ${STALLED[phase]}, so nothing was sent.` : "";
     const cure = "Try again, or raise `timeout` if the server is only slow.";
-    return failure("timeout", `${url} did not answer within the timeout of ${timeout} seconds. ${cure}`, true);
+    return ["timeout", `${url} did not answer within the timeout of ${server.timeout} seconds.${where} ${cure}`];
   }
-  if (fault === "TOO_LARGE" || fault.startsWith("HPE_")) {
-    const what = fault === "TOO_LARGE" ? "a reply of over 1 MiB" : "a reply that is not HTTP";
-    return failure("unexpected-reply", `${url} sent ${what}. Check that \`url\` names the Venafi server.`, true);
-  }
-  if (fault === "CERT_HAS_EXPIRED" || fault === "CERT_NOT_YET_VALID") {
-    const what = fault === "CERT_HAS_EXPIRED" ? "has expired" : "is not valid yet";
-    const cure = "Check this machine's clock; if it is right, the server's owner has to replace the certificate.";
-    return failure("certificate-expired", `The certificate of ${url}, or one in its chain, ${what}. ${cure}`);
-  }
-  if (fault === "ERR_TLS_CERT_ALTNAME_INVALID") {
-    const cure = "Put a name from the certificate in `url`.";
-    return failure("certificate-misnamed", `The certificate of ${url} is for another name (${detail}). ${cure}`);
-  }
-  if (UNTRUSTED.test(fault)) {
-    const whose = proxied ? `${url}, or of the proxy,` : url;
-    const cure = "Put the certificate of the CA that issued it in `trustBundle`.";
-    return failure("certificate-untrusted", `The certificate of ${whose} is not trusted (${detail}). ${cure}`);
-  }
-  if (fault === "EPROTO" || fault.startsWith("ERR_SSL_")) {
-    const cure = "Check that the port speaks HTTPS, and whether the server wants a client certificate, or another one.";
-    return failure("tls-failed", `TLS with ${url} failed (${detail}). ${cure}`);
-  }
-  if (fault.startsWith("PROXY_") && !mayPass(outcome)) {
-    const cure = "Check the credentials in HTTPS_PROXY, or list the server in NO_PROXY.";
-    return failure("proxy-refused", `No tunnel was opened to ${url}: ${detail}. ${cure}`);
-  }
+  if (proxied && BEFORE_THE_SERVER.includes(phase)) return diagnoseProxy(url, outcome, mayPass(outcome));
+  if (refused) return diagnoseCertificate(url, refused, detail);
+  if (fault === "TOO_LARGE" || fault.startsWith("HPE_"))
+    return ["unexpected-reply", `${url} sent ${flawIn(outcome, detail)}`];
 
   const through = proxied ? " through the proxy in HTTPS_PROXY" : "";
-  const sent = !BEFORE_SENDING.test(fault) && !outcome.detail.includes("before secure TLS connection");
-  const cure = "Check `url` and the network, then try again.";
-  return failure("unreachable", `Could not reach ${url}${through} (${detail || fault}). ${cure}`, sent);
+  const hasClientCertificate = server.clientCertificate !== undefined;
+  const inHandshake = phase === "hello" || phase === "handshake";
+  if (inHandshake || isTlsError(outcome)) {
+    const what = outcome.sent ? "TLS" : "The TLS handshake";
+    const cause = mayPass(outcome) ? `the connection was reset or closed: ${fault}` : detail;
+    const cure = tlsAdvice(outcome, hasClientCertificate);
+    return ["tls-failed", `${what} with ${url}${through} failed (${cause}). ${cure}`];
+  }
+  const late = phase === "sent" ? outcome.lateHandshake : undefined;
+  const cure = late ? lateHandshakeAdvice(late, hasClientCertificate) : "Check `url` and the network, then try again.";
+  return ["unreachable", `Could not reach ${url}${through} (${detail}). ${cure}`];
+}
+
+function flawIn({ fault, phase }: ConnectionFault, detail: string): string {
+  const wrongServer = "Check that `url` names the Venafi server.";
+  const culprit = "The server, or a load balancer in front of it, has to be corrected.";
+  if (fault === "TOO_LARGE") return `a reply of over 1 MiB. ${wrongServer}`;
+  if (fault === "HPE_HEADER_OVERFLOW") return `a reply whose headers are too large. ${culprit}`;
+  if (phase === "replying") return `a reply with a malformed body (${detail}). ${culprit}`;
+  if (/^HPE_INVALID_(CONSTANT|VERSION)/.test(fault)) return `a reply that is not HTTP. ${wrongServer}`;
+  const part = fault === "HPE_INVALID_STATUS" ? "status line" : "header";
+  return `a reply with a malformed ${part} (${detail}). ${culprit}`;
 }

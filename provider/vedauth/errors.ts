@@ -14,11 +14,14 @@ export const VEDAUTH_ERROR_CODES = [
   "certificate-untrusted",
   "certificate-expired",
   "certificate-misnamed",
+  "certificate-invalid",
   "tls-failed",
   "unexpected-reply",
 ] as const;
 
 export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number];
+
+export type Diagnosis = readonly [VedauthErrorCode, message: string];
 
 export interface ErrorDetails {
   readonly status?: number;

@@ -1,8 +1,14 @@
-import fetch, { FetchError, type Headers } from "node-fetch";
+import type { Agent, ClientRequest } from "node:http";
+import fetch, { FetchError, type Headers, type Response } from "node-fetch";
+import { refusedChain, type RefusedChain } from "./certificate-errors";
+import type { Borrower } from "./pool";
+import { alertIn, codeOf, type LateHandshake, type Phase, type Progress } from "./progress";
 import { readBody, type Body } from "./reply-body";
-import { routeTo, type Route, type TlsVersion } from "./route";
+import { routeTo, type Route } from "./route";
 import type { Server } from "./server";
+import { isAboutCertificate } from "./tls-errors";
 import { LARGEST_REPLY } from "./unpack";
+import { watchRequest } from "./watch";
 
 export interface Request {
   /** What a message calls it. */
@@ -25,10 +31,19 @@ export interface Reply extends Body {
 
 /** A request that got no whole reply. */
 export interface ConnectionFault {
-  /** Node's error code, `TIMEOUT`, `TOO_LARGE`, `PROXY_CLOSED` or `PROXY_<status>`. */
+  /** Node's error code, `TIMEOUT`, `TOO_LARGE`, `NO_CONNECTION`, or `PROXY_` and a status or a cause. */
   readonly fault: string;
+  /** The error's own words, which are not yet safe to print. */
   readonly detail: string;
   readonly proxied: boolean;
+  readonly phase: Phase;
+  /** Whether the server may have read the request. */
+  readonly sent: boolean;
+  readonly lateHandshake?: LateHandshake;
+  /** The number of the TLS alert that ended the connection. */
+  readonly alert?: number;
+  /** Present if we could not verify the peer's certificate. */
+  readonly refused?: RefusedChain;
 }
 
 /** Sends a request once. */
@@ -37,46 +52,86 @@ export async function exchange(
   request: Request,
   signal: AbortSignal,
 ): Promise<Reply | ConnectionFault> {
-  const offering = async (version: TlsVersion): Promise<Reply | ConnectionFault> =>
-    send(await routeTo(server, version), request, signal);
-
-  // Under TLS 1.3, IIS resets the connection where it would ask for a client certificate, which it may do on any call.
-  const outcome = await offering("TLSv1.2");
-  return "fault" in outcome && outcome.detail.includes("alert protocol version") ? offering("TLSv1.3") : outcome;
+  const outcome = await send(routeTo(server), request, signal);
+  try {
+    server.observe?.(request, outcome);
+  } catch {
+    // The outcome may hold the only copy of new tokens.
+  }
+  return outcome;
 }
 
 async function send(route: Route, request: Request, signal: AbortSignal): Promise<Reply | ConnectionFault> {
-  const sentAt = Date.now() / 1000;
-  try {
-    const response = await fetch(request.url, {
-      method: request.body ? "POST" : "GET",
-      headers: {
-        Accept: "application/json",
-        "Accept-Encoding": "identity",
-        "User-Agent": "pulumi-venafi-token",
-        // Verify and revoke are GETs with the same address for every token.
-        "Cache-Control": "no-cache, no-store",
-        ...(request.body && { "Content-Type": "application/json" }),
-        ...(request.accessToken && { Authorization: `Bearer ${request.accessToken}` }),
-      },
-      body: request.body && JSON.stringify(request.body),
-      agent: route.agent,
-      redirect: "manual",
-      compress: false,
-      // Packing can make a body longer.
-      size: 2 * LARGEST_REPLY,
-      signal,
+  const progress: Progress = { phase: "queued" };
+  const received: Buffer[] = [];
+  let outgoing: ClientRequest | undefined;
+  const borrower: Borrower = {
+    connect: () => route.connect({ progress, signal }),
+    watch: (started) => watchRequest((outgoing = started), progress, received),
+  };
+
+  const ask = async (agent: Agent): Promise<Reply> => {
+    const sentAt = Date.now() / 1000;
+    const response = await start(request, agent, signal);
+    const body = await response.buffer().then(readBody, (error: unknown) => {
+      outgoing?.destroy();
+      // A wrong Content-Length, or a connection that ends badly, must not cost us tokens that came whole.
+      const partial = readBody(Buffer.concat(received));
+      if (!partial.json) throw error;
+      return partial;
     });
-    const body = readBody(await response.buffer());
     const { status, statusText: reasonPhrase, headers } = response;
     return { status, reasonPhrase, headers, ...body, sentAt, receivedAt: Date.now() / 1000 };
+  };
+
+  try {
+    return await route.pool.lend(borrower, signal, ask);
   } catch (error) {
-    const detail = error instanceof Error ? error.message.replace(/^.*? failed, reason: /, "") : String(error);
-    return { fault: signal.aborted ? "TIMEOUT" : faultOf(error), detail, proxied: route.proxied };
+    return { ...factsOf(error, progress, signal), proxied: route.proxied };
   }
 }
 
-function faultOf(error: unknown): string {
-  if (error instanceof FetchError && error.type === "max-size") return "TOO_LARGE";
-  return (error as NodeJS.ErrnoException).code ?? "UNKNOWN";
+function start({ url, body, accessToken }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {
+  return fetch(url, {
+    method: body ? "POST" : "GET",
+    headers: {
+      Accept: "application/json",
+      "Accept-Encoding": "identity",
+      "User-Agent": "pulumi-venafi-token",
+      // Verify and revoke are GETs with the same address for every token.
+      "Cache-Control": "no-cache, no-store",
+      ...(body && { "Content-Type": "application/json" }),
+      ...(accessToken && { Authorization: `Bearer ${accessToken}` }),
+    },
+    body: body && JSON.stringify(body),
+    agent,
+    redirect: "manual",
+    compress: false,
+    // Packing can make a body longer.
+    size: 2 * LARGEST_REPLY,
+    signal,
+  });
+}
+
+function factsOf(error: unknown, progress: Progress, signal: AbortSignal): Omit<ConnectionFault, "proxied"> {
+  const { phase, lateHandshake } = progress;
+  const message = error instanceof Error ? error.message : String(error);
+  const detail = message.replace(
+    /^(request to \S+ failed, reason|Invalid response body while trying to fetch \S+): /,
+    "",
+  );
+  const code = error instanceof FetchError && error.type === "max-size" ? "TOO_LARGE" : codeOf(error);
+  const alert = alertIn(detail);
+  // Under TLS 1.3 the request follows our certificate at once, and a server that refuses the one never reads the other.
+  const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isAboutCertificate(alert);
+  const sent = (phase === "sent" || phase === "replying") && !unread;
+  return {
+    fault: signal.aborted ? "TIMEOUT" : code,
+    detail,
+    phase,
+    sent,
+    lateHandshake,
+    alert,
+    refused: refusedChain(progress),
+  };
 }

@@ -3,7 +3,8 @@ import { BlockList, isIP } from "node:net";
 /**
  * The value of `HTTPS_PROXY`, unless `NO_PROXY` exempts the server.
  *
- * The rules are vcert's, which the npm libraries do not share: a name covers its subdomains, and a range its addresses.
+ * A name covers its subdomains and a range its addresses, as in vcert and unlike in the npm libraries. Unlike in vcert,
+ * `.example.com` covers `example.com` too, and loopback is not exempt by itself.
  */
 export function proxySettingFor(server: URL): string | undefined {
   const { HTTPS_PROXY, https_proxy, NO_PROXY, no_proxy } = process.env;

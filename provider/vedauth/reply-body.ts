@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { fault } from "./progress";
 import { LARGEST_REPLY, unpack, unpackDamaged } from "./unpack";
 
 export interface Body {
@@ -20,7 +21,7 @@ export function readBody(bytes: Buffer, layersLeft: number = MOST_LAYERS): Body 
   }
   const inner = layersLeft > 0 ? unpack(bytes) : undefined;
   if (inner) return readBody(inner, layersLeft - 1);
-  if (bytes.length > LARGEST_REPLY) throw Object.assign(new Error("the reply is too large"), { code: "TOO_LARGE" });
+  if (bytes.length > LARGEST_REPLY) throw fault("TOO_LARGE", "the reply is too large");
   const guesses = unpackDamaged(bytes).map(bodyOf);
   return guesses.find(({ json }) => json) ?? bodyOf(bytes);
 }

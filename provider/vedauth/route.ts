@@ -1,78 +1,80 @@
-import type { Agent, AgentOptions, ClientRequest, IncomingMessage } from "node:http";
-import * as https from "node:https";
 import type { Socket } from "node:net";
-import { createSecureContext, type ConnectionOptions } from "node:tls";
-import { proxySettingFor } from "./no-proxy";
+import { createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
+import { caVariables } from "./machine-cas";
+import { bareHost, proxySettingFor } from "./no-proxy";
+import { Pool } from "./pool";
+import { alertIn } from "./progress";
 import type { Server } from "./server";
+import { openTcp, secure, type Address, type Attempt } from "./sockets";
+import { trustIn, type Trust } from "./trust";
 
-export type TlsVersion = "TLSv1.2" | "TLSv1.3";
-
-/** A pool of connections to one server. */
-export interface Route {
-  readonly agent: Agent;
-  readonly proxied: boolean;
-}
-
-const POOL: AgentOptions = { keepAlive: true, maxSockets: 16 };
-const CONNECT_SECONDS = 10;
+type TlsVersion = "TLSv1.2" | "TLSv1.3";
 
 /** Every resource of a run shares these: a TLS context and a handshake cost more than the call that they serve. */
-const routes = new Map<string, Promise<Route>>();
+const routes = new Map<string, Route>();
 
-export function routeTo(server: Server, version: TlsVersion): Promise<Route> {
+export function routeTo(server: Server): Route {
   const url = new URL(server.url);
   const proxy = proxySettingFor(url);
-  const key = JSON.stringify([url.origin, proxy, version, server.trustBundle, server.clientCertificate?.chain]);
-  const route = routes.get(key) ?? open(server, version, proxy);
+  const key = JSON.stringify([url.origin, proxy, server.trustBundle, server.clientCertificate?.chain, caVariables()]);
+  const route = routes.get(key) ?? new Route(server, { host: bareHost(url), port: Number(url.port || 443) }, proxy);
   routes.set(key, route);
   return route;
 }
 
-async function open(server: Server, version: TlsVersion, proxy: string | undefined): Promise<Route> {
-  const tls: ConnectionOptions = {
-    // Spelled out, so that NODE_TLS_REJECT_UNAUTHORIZED=0 has no effect.
-    rejectUnauthorized: true,
-    secureContext: createSecureContext({
-      minVersion: "TLSv1.2",
-      maxVersion: version,
-      ...(server.trustBundle && { ca: server.trustBundle, allowPartialTrustChain: true }),
-      cert: server.clientCertificate?.chain,
-      key: server.clientCertificate?.key,
-    }),
-  };
-  const agent =
-    proxy === undefined
-      ? new DirectAgent({ ...POOL, ...tls })
-      : new (await import("./tunnel")).TunnelAgent(proxy, tls, POOL);
-  watchForCutOffReplies(agent);
-  return { agent, proxied: proxy !== undefined };
-}
+/** The way to one server, and the connections that are open along it. */
+export class Route {
+  readonly pool = new Pool();
+  private readonly trust: Trust;
+  private readonly contexts: Partial<Record<TlsVersion, SecureContext>> = {};
 
-/** Gives up on an address where nothing answers long before `timeout`, which has to allow for IIS waking up. */
-class DirectAgent extends https.Agent {
-  override createConnection(...args: Parameters<https.Agent["createConnection"]>): Socket {
-    const socket = super.createConnection(...args) as Socket;
-    const silence = Object.assign(new Error(`no connection in ${CONNECT_SECONDS} seconds`), { code: "NO_CONNECTION" });
-    const timer = setTimeout(() => socket.destroy(silence), CONNECT_SECONDS * 1000).unref();
-    return socket.once("connect", () => clearTimeout(timer)).once("close", () => clearTimeout(timer));
+  constructor(
+    private readonly server: Pick<Server, "trustBundle" | "clientCertificate">,
+    private readonly address: Address,
+    private readonly proxySetting: string | undefined,
+  ) {
+    this.trust = trustIn(server.trustBundle);
   }
-}
 
-/**
- * node-fetch 2 misjudges the end of a reply both ways: it waits for ever on a body that was cut off, and it discards a
- * whole chunked one, tokens and all, if another request has already taken the connection. Node's parser knows better.
- */
-function watchForCutOffReplies(agent: Agent): void {
-  const pool = agent as Agent & { addRequest(request: ClientRequest, options: unknown): void };
-  const addRequest = pool.addRequest.bind(pool);
-  pool.addRequest = (request, options): void => {
-    request.once("response", (response: IncomingMessage) => {
-      delete response.headers["transfer-encoding"];
-      response.once("close", () => {
-        if (response.complete) return;
-        request.emit("error", Object.assign(new Error("the reply was cut off"), { code: "ECONNRESET" }));
-      });
-    });
-    addRequest(request, options);
-  };
+  get proxied(): boolean {
+    return this.proxySetting !== undefined;
+  }
+
+  /**
+   * A new, verified connection. No request has touched the ones that fail on the way, so none is ever sent twice.
+   *
+   * TLS 1.2 comes first: under 1.3, IIS resets where it would ask for a client certificate, which it may on any call.
+   */
+  async connect(attempt: Attempt): Promise<TLSSocket> {
+    attempt.progress.outOfDate = this.trust.outOfDate;
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.offer("TLSv1.2", attempt);
+      } catch (error) {
+        if (attempt.progress.phase !== "hello") throw error;
+        // A hello that is dropped with no alert may have met a passing fault, and not a server that wants 1.3.
+        if (tries === 2 || alertIn(String(error)) !== undefined) return this.offer("TLSv1.3", attempt);
+      }
+    }
+  }
+
+  private async offer(version: TlsVersion, attempt: Attempt): Promise<TLSSocket> {
+    const context = this.contextFor(version);
+    const transport = await this.transport(attempt);
+    const { progress } = attempt;
+    progress.phase = "hello";
+    return secure(transport, this.address.host, context, attempt, () => (progress.phase = "handshake"));
+  }
+
+  private async transport(attempt: Attempt): Promise<Socket> {
+    if (this.proxySetting === undefined) return openTcp(this.address, attempt);
+    const { openTunnel } = await import("./tunnel");
+    return openTunnel(this.proxySetting, this.address, attempt);
+  }
+
+  private contextFor(maxVersion: TlsVersion): SecureContext {
+    const { chain: cert, key } = this.server.clientCertificate ?? {};
+    const options = { ...this.trust.options, minVersion: "TLSv1.2", maxVersion, cert, key } as const;
+    return (this.contexts[maxVersion] ??= createSecureContext(options));
+  }
 }

@@ -1,3 +1,5 @@
+import type { ConnectionFault, Reply, Request } from "./exchange";
+
 /** A TLS client certificate. */
 export interface ClientCertificate {
   /** PEM, the client's own certificate first. */
@@ -17,6 +19,8 @@ export interface Server {
   readonly timeout: number;
   /** What no message may repeat, besides the secrets of the call itself. */
   readonly secrets: readonly string[];
+  /** Told of each try as it ends. Both arguments hold secrets. What it throws is ignored. */
+  readonly observe?: (request: Request, outcome: Reply | ConnectionFault) => void;
 }
 
 export type LoginMethod =

@@ -1,54 +1,73 @@
-import type { AgentOptions, ClientRequest } from "node:http";
-import type { Socket } from "node:net";
-import { unescape } from "node:querystring";
-import { checkServerIdentity, type ConnectionOptions } from "node:tls";
-import { HttpsProxyAgent } from "https-proxy-agent";
-import { VedauthError } from "./errors";
+import { once } from "node:events";
+import { request, type IncomingMessage } from "node:http";
+import { isIPv6, type Socket } from "node:net";
+import { createSecureContext, type SecureContext } from "node:tls";
+import { fault } from "./progress";
+import { parseProxy, type Proxy } from "./proxy-setting";
+import { openTcp, secure, type Address, type Attempt } from "./sockets";
+import { trustIn, type Trust } from "./trust";
 
-type ConnectOptions = Parameters<HttpsProxyAgent<string>["connect"]>[1];
+const OTHER_SCHEMES = ["NTLM", "Negotiate", "Kerberos", "Digest", "Bearer"];
 
-/** Reaches a server through a proxy's CONNECT tunnel, with our TLS settings inside the tunnel. */
-export class TunnelAgent extends HttpsProxyAgent<string> {
-  constructor(
-    proxySetting: string,
-    private readonly tls: ConnectionOptions,
-    pool: AgentOptions,
-  ) {
-    const proxy = parseProxy(proxySetting);
-    // The library would print credentials in its address under DEBUG=*, so they travel as a header.
-    const credentials = Buffer.from(`${unescape(proxy.username)}:${unescape(proxy.password)}`).toString("base64");
-    const headers = proxy.username ? { "Proxy-Authorization": `Basic ${credentials}` } : {};
-    super(proxy.origin, { ...pool, headers, rejectUnauthorized: true });
+const contexts = new WeakMap<Trust, SecureContext>();
+
+/** A connection to the server through a proxy's CONNECT tunnel. */
+export async function openTunnel(setting: string, server: Address, attempt: Attempt): Promise<Socket> {
+  const proxy = parseProxy(setting);
+  if (!proxy) throw fault("PROXY_SETTING", "the setting cannot be read");
+  const { progress, signal } = attempt;
+
+  let socket = await openTcp(proxy, attempt);
+  if (proxy.secure) {
+    progress.phase = "proxy-handshake";
+    socket = await secure(socket, proxy.host, proxyContext(), attempt);
   }
-
-  override async connect(request: ClientRequest, options: ConnectOptions): Promise<Socket> {
-    let status = 0;
-    request.once("proxyConnect", (reply: { statusCode: number }) => (status = reply.statusCode));
-    const tls: ConnectionOptions = {
-      ...this.tls,
-      // For a server named by its address, the library would check the certificate against the proxy's name.
-      checkServerIdentity: (_, certificate) => checkServerIdentity(options.host ?? "", certificate),
-    };
-    const socket = await super.connect(request, Object.assign({}, options, tls)).catch((error: unknown) => {
-      const { code = "EPIPE" } = error as NodeJS.ErrnoException;
-      if (code !== "EPIPE" && code !== "ECONNRESET") throw error;
-      // Unlike a reset in the tunnel, this one leaves no doubt that the server got nothing.
-      throw Object.assign(new Error("the proxy closed the connection"), { code: "PROXY_CLOSED" });
-    });
-    if (status === 200) return socket;
-
-    // The library would pass the proxy's refusal on as if the server had said it.
+  progress.phase = "tunnel";
+  try {
+    await askForTunnel(socket, proxy, server, signal);
+    return socket;
+  } catch (error) {
     socket.destroy();
-    throw Object.assign(new Error(`the proxy answered ${status}`), { code: `PROXY_${status}` });
+    throw error;
   }
 }
 
-function parseProxy(setting: string): URL {
-  const address = setting.includes("://") ? setting : `http://${setting}`;
-  if (/^https?:/i.test(address) && URL.canParse(address)) return new URL(address);
-  throw new VedauthError(
-    "proxy-refused",
-    "HTTPS_PROXY is not the address of an HTTP proxy. " +
-      "Write it as http://user:password@proxy.example.com:8080, with the password percent-encoded.",
-  );
+/** The trust bundle and the client certificate are for the server alone. */
+function proxyContext(): SecureContext {
+  const trust = trustIn(undefined);
+  const context = contexts.get(trust) ?? createSecureContext(trust.options);
+  contexts.set(trust, context);
+  return context;
+}
+
+async function askForTunnel(socket: Socket, proxy: Proxy, { host, port }: Address, signal: AbortSignal): Promise<void> {
+  const target = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  const asking = request({
+    createConnection: () => socket,
+    method: "CONNECT",
+    path: target,
+    headers: {
+      Host: target,
+      Connection: "keep-alive",
+      ...(proxy.authorization && { "Proxy-Authorization": proxy.authorization }),
+    },
+    // Only the status matters, and all that follows it is verified by TLS.
+    insecureHTTPParser: true,
+  });
+  asking.on("error", () => undefined).end();
+  const [{ statusCode = 0, headersDistinct }] = (await once(asking, "connect", { signal })) as [IncomingMessage];
+  if (statusCode >= 200 && statusCode < 300) return;
+
+  const offered = schemesIn(headersDistinct["proxy-authenticate"] ?? []);
+  if (statusCode !== 407 || offered.length === 0 || offered.includes("basic")) {
+    throw fault(`PROXY_${statusCode}`, `the proxy answered ${statusCode}`);
+  }
+  const names = OTHER_SCHEMES.filter((name) => offered.includes(name.toLowerCase())).join(" or ") || "another kind of";
+  throw fault("PROXY_AUTHENTICATION", `the proxy takes only ${names} authentication`);
+}
+
+function schemesIn(challenges: readonly string[]): string[] {
+  return challenges
+    .flatMap((header) => header.replace(/"(?:\\.|[^"\\])*"/g, "").split(","))
+    .flatMap((part) => /^([\w-]+)(?:$| +[^= ])/.exec(part.trim().toLowerCase())?.[1] ?? []);
 }

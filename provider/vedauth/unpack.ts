@@ -6,6 +6,7 @@ import {
   type BrotliOptions,
   type ZlibOptions,
 } from "node:zlib";
+import { codeOf, fault } from "./progress";
 
 export const LARGEST_REPLY = 1024 * 1024;
 
@@ -45,7 +46,7 @@ function attempt(unpacker: Unpacker, bytes: Buffer, options: ZlibOptions = {}): 
   try {
     return unpacker(bytes, { ...options, info: true, maxOutputLength: LARGEST_REPLY }) as Unpacked;
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "ERR_BUFFER_TOO_LARGE") return undefined;
-    throw Object.assign(new Error("the reply unpacks to too much"), { code: "TOO_LARGE" });
+    if (codeOf(error) !== "ERR_BUFFER_TOO_LARGE") return undefined;
+    throw fault("TOO_LARGE", "the reply unpacks to too much");
   }
 }

@@ -1,13 +1,14 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { createServer as createTlsServer } from "node:https";
 import { connect, type AddressInfo } from "node:net";
 import { afterTest } from "./cleanup";
 
 /** A CONNECT proxy that tunnels to loopback, whatever host it is asked for. */
-export async function startProxy({ credentials = undefined, refusals = [] } = {}) {
+export async function startProxy({ credentials = undefined, refusals = [], tls = undefined } = {}) {
   const tunnels = [];
   const sockets = new Set<any>();
-  const server = createServer().on("connect", (request, client) => {
+  const server = (tls ? createTlsServer(tls) : createServer()).on("connect", (request, client) => {
     sockets.add(client.on("error", () => undefined));
     const authorized =
       !credentials || request.headers["proxy-authorization"] === `Basic ${Buffer.from(credentials).toString("base64")}`;
