@@ -41,6 +41,7 @@ describe("a proxy", () => {
   it("does not lend its name or its trust to the server", async () => {
     const { stack, sandbox, calls } = await setUp();
     setEnv({ HTTPS_PROXY: (await startProxy()).address, NODE_TLS_REJECT_UNAUTHORIZED: "0" });
+    replace(process, "emitWarning", () => undefined);
     const misnamed = await failure(stack.set({ url: sandbox.url.replace("127.0.0.1", "127.0.0.2") }).up());
     const untrusted = await failure(stack.set({ url: sandbox.url, trustBundle: undefined }).up());
     assert.deepEqual([misnamed.code, untrusted.code, calls()], ["certificate-misnamed", "certificate-untrusted", []]);
