@@ -1,8 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
-import { isPrivateKey, readPem } from "../provider/inputs/pem";
+import { isCredential } from "../provider/inputs/secrets";
 import { fromConfig, type Properties } from "../provider/inputs/sources";
 import { suggestInput } from "../provider/inputs/suggest";
-import { INPUTS, isInput, PACKAGE, type InputName } from "../provider/inputs/table";
+import { isInput, PACKAGE } from "../provider/inputs/table";
 import { runError } from "./run-error";
 
 /** Exported by every release in our peer range, but left out of the declarations. No public call tells. */
@@ -51,9 +51,4 @@ function originOf(key: string): "secret" | "plain" | "program" | "unmarked" {
   const lists = (keys: readonly string[]): boolean => keys.includes(key) || keys.includes(key.replace(":", ":config:"));
   if (lists((JSON.parse(secretKeys || "[]") as string[] | null) ?? [])) return "secret";
   return lists(Object.keys((JSON.parse(config) as object | null) ?? {})) ? "plain" : "program";
-}
-
-function isCredential(name: InputName, text: string): boolean {
-  if (INPUTS[name].secrecy === "may hold a key") return readPem(text).blocks.some(isPrivateKey);
-  return INPUTS[name].secrecy === "credential";
 }

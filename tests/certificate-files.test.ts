@@ -243,7 +243,6 @@ describe("a client certificate", () => {
     const clientCertificate = certificate + signedWithSha1(this, (await client()).key, await client());
     await stack.set({ clientCertificate, clientKey: key }).up();
     assert.ok(works());
-    assert.equal(parsePemCertificate(clientCertificate, key).chain, certificate);
   });
 
   it("logs in when its only issuer is signed with SHA-1 and is in the trust bundle too", async function () {
@@ -252,10 +251,12 @@ describe("a client certificate", () => {
     const issuer = signedWithSha1(this, issuerKey, await client());
     const by = ["-config", scratchFile(""), "-CA", scratchFile(issuer), "-CAkey", scratchFile(issuerKey)];
     const own = openssl(this, "req", "-x509", "-subj", "/CN=robot", "-key", scratchFile(key), ...by);
-    await stack
-      .set({ clientCertificate: own + issuer, clientKey: key, trustBundle: sandbox.trustBundle + issuer })
-      .up();
-    assert.ok(works());
+    stack.set({ clientKey: key, trustBundle: sandbox.trustBundle + issuer });
+    for (const clientCertificate of [own + issuer, own]) {
+      await stack.set({ clientCertificate }).up();
+      assert.ok(works());
+      await stack.destroy();
+    }
   });
 
   it("is blamed, and its key is not, when it is itself signed with SHA-1", async function () {

@@ -176,6 +176,15 @@ describe("the warning of a stray grant", () => {
   });
 });
 
+describe("a refused certificate login", () => {
+  it("names a client certificate that has expired, though IIS only answers with its page", async () => {
+    const { stack, sandbox } = await setUp({}, { password: undefined });
+    const { certificate, key } = sandbox.issueCertificate({ expired: true });
+    const { message } = await failure(stack.set({ clientCertificate: certificate, clientKey: key }).up());
+    assert.match(message, /with 403.*The client certificate "svc-pulumi" expired on/);
+  });
+});
+
 describe("a refused password login", () => {
   for (const [name, edge, words] of [
     ["password", "\n", "ends in a line break"],

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import * as pulumi from "@pulumi/pulumi";
 import { getConnection, VenafiAccessToken } from "../sdk";
+import { optionsFor } from "../sdk/registration";
 import { stub } from "../sdk/stub";
 import { ROOT } from "../tools/cli/cache";
 import { afterTest, setEnv } from "./support/cleanup";
@@ -89,6 +90,33 @@ describe("secrecy", () => {
     const clientCertificate = "-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----";
     await assert.rejects(registered({}, { clientCertificate }, ["clientCertificate"]), /is in plain text/);
     await assert.rejects(registered({}, { pasword: "c" }, ["pasword"]), /pasword is not an input.*`password`/);
+  });
+});
+
+describe("a token's registration", () => {
+  it("takes the path of a key's file from plain config, and not the key", async () => {
+    const path = (await registered({}, { clientKey: "keys/client.pem" }, ["clientKey"])).inputs;
+    assert.deepEqual(path, { clientKey: "keys/client.pem" });
+    await assert.rejects(registered({}, { p12CertData: "MIIK/AIBAzCC" }, ["p12CertData"]), /in plain text/);
+    await assert.rejects(registered({}, { password: "looks.like.pem" }, ["password"]), /in plain text/);
+  });
+
+  it("takes VCERT_EXTERNAL_JWT after VCERT_PASSWORD, and verifyOnUp from config", async () => {
+    setEnv({ VCERT_EXTERNAL_JWT: "j" });
+    assert.deepEqual((await registered({}, { verifyOnUp: "True" })).inputs, { jwt: "j", verifyOnUp: true });
+    setEnv({ VCERT_PASSWORD: "p" });
+    assert.deepEqual((await registered({})).inputs, { password: "p" });
+  });
+
+  it("refuses only what the CLI had in plain text, after the program has set config of its own", async () => {
+    setEnv({ PULUMI_CONFIG: '{"venafi-token:config:jwt":"c"}', PULUMI_CONFIG_SECRET_KEYS: "[]" });
+    assert.deepEqual((await registered({}, { password: "own" }, ["password"])).secret, ["password"]);
+    await assert.rejects(registered({}, { jwt: "c" }, ["jwt"]), /jwt is in plain text/);
+  });
+
+  it("lets no wildcard in ignoreChanges take the credentials or the handle", () => {
+    const { ignoreChanges } = optionsFor({ ignoreChanges: ["*"] });
+    assert.ok(ignoreChanges.includes("keepers") && ignoreChanges.every((name) => /^[a-z]/.test(name)));
   });
 });
 

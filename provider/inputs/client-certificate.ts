@@ -1,12 +1,12 @@
 import type { KeyObject, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
-import type { InputName } from "./table";
 import type { ClientCertificate } from "../vedauth/server";
 import { certificatesIn, toPem } from "./certificates";
 import { contentOf } from "./content";
 import { ContentCache } from "./content-cache";
 import { keysBesideCertificate, keysIn, type SealedKey } from "./pki/private-keys";
 import { InputProblem } from "./problem";
+import type { InputName } from "./table";
 
 export interface NamedCertificate extends ClientCertificate {
   /** Whose it is. A renewed certificate keeps its subject. */
@@ -67,7 +67,7 @@ function forTls(
   sources: Sources,
 ): NamedCertificate {
   const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
-  const refusal = refusalOf([own], key);
+  const refusal = refusalOf(own, key);
   if (refusal?.includes("MD_TOO_WEAK")) {
     throw new InputProblem(
       "is signed with a hash that is too weak for TLS, such as SHA-1. Have it issued again, signed with SHA-2.",
@@ -76,16 +76,13 @@ function forTls(
   }
   if (refusal) throw new InputProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC.", sources.key);
 
-  // OpenSSL will not send a CA that is signed with SHA-1 or has a small key. A server that accepts one has its own copy.
-  const issuers = certificates.filter((other) => other !== own && !refusalOf([own, other]));
-  // Given a certificate alone, it would look for those same CAs in the trust bundle, and fail the handshake over them.
-  if (issuers.length === 0 && certificates.length > 1) issuers.push(own);
+  const issuers = certificates.filter((other) => other !== own);
   return { chain: toPem([own, ...issuers]), key, subject: own.subject || (own.subjectAltName ?? "") };
 }
 
-function refusalOf(chain: X509Certificate[], key?: string): string | undefined {
+function refusalOf(own: X509Certificate, key: string): string | undefined {
   try {
-    createSecureContext({ cert: toPem(chain), key });
+    createSecureContext({ cert: own.toString(), key });
     return undefined;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code ?? "unknown";

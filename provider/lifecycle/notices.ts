@@ -51,8 +51,8 @@ export function deadToken(reason: string): string {
 
 /** Read and delete are not given the program's inputs, which would puzzle a user who has just corrected one. */
 export function recordedTlsNote(error: unknown): string {
-  if (!(error instanceof VedauthError) || !["certificate-untrusted", "tls-failed", "blocked"].includes(error.code))
-    return "";
+  const aboutTls = ["certificate-untrusted", "certificate-expired", "tls-failed", "blocked"];
+  if (!(error instanceof VedauthError) || !aboutTls.includes(error.code)) return "";
   return " This step uses the trust bundle and client certificate in the state; a `pulumi up` that changes only those records new ones.";
 }
 

@@ -5,6 +5,7 @@ import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } fro
 import { replyError } from "./reply-errors";
 import { sendWithRetries, type Answer } from "./retry";
 import type { Login, LoginMethod, Server } from "./server";
+import { staleClientCertificate } from "./validity";
 
 export interface Issued extends TokenReply {
   /** Whether an earlier try may have been issued tokens too, which nobody received. */
@@ -24,7 +25,7 @@ export class VedauthClient {
   async logIn({ clientId, scope, method }: Login): Promise<Issued> {
     const { path, fields, secrets } = loginForm(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
-    const outcome = issued(request, await sendWithRetries(this.server, request));
+    const outcome = this.issued(request, await sendWithRetries(this.server, request));
     if (outcome instanceof Refusal && method.kind === "password") {
       outcome.message += oddEdgeOf("username", method.username) + oddEdgeOf("password", method.password);
     }
@@ -41,7 +42,7 @@ export class VedauthClient {
         if (error instanceof VedauthError) error.mayHaveActed ||= afterLostReply;
         throw error;
       });
-      return issued(request, { ...answer, afterLostReply: afterLostReply || answer.afterLostReply });
+      return this.issued(request, { ...answer, afterLostReply: afterLostReply || answer.afterLostReply });
     };
 
     let outcome = await send(clientId, false);
@@ -60,7 +61,7 @@ export class VedauthClient {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
     const answer = await sendWithRetries(this.server, request, retries);
     const facts = readVerifyReply(answer.reply, request.secrets);
-    if (!facts && !saysTokenIsDead(answer.reply)) throw failure(request, answer);
+    if (!facts && !saysTokenIsDead(answer.reply)) throw this.failure(request, answer);
     return facts;
   }
 
@@ -76,8 +77,22 @@ export class VedauthClient {
     // A login page in front of the server answers 200 too, and VEDauth refuses both a dead token and one that lacks a
     // scope. Whether the token still works tells them apart.
     const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
-    if (!unclear || (await this.verify(accessToken, retries))) throw failure(request, answer);
+    if (!unclear || (await this.verify(accessToken, retries))) throw this.failure(request, answer);
     return isRefusal(reply) ? "token unknown" : "token dead";
+  }
+
+  private issued(request: Request, answer: Answer): Issued | VedauthError {
+    const tokens = readTokenReply(answer.reply, request.secrets);
+    return tokens ? { ...tokens, afterLostReply: answer.afterLostReply } : this.failure(request, answer);
+  }
+
+  private failure(request: Request, { reply, afterLostReply }: Answer): VedauthError {
+    const error = replyError(request, reply);
+    error.mayHaveActed ||= afterLostReply;
+    // IIS lets a handshake with an expired certificate pass, and then answers with a page that does not say why.
+    const stale = error instanceof Refusal && staleClientCertificate(this.server.clientCertificate);
+    if (stale) error.message += ` ${stale}`;
+    return error;
   }
 
   private request(
@@ -109,15 +124,4 @@ function oddEdgeOf(name: string, value: string): string {
   const sent = "which was sent as part of it.";
   if (/[\r\n]$/.test(value)) return ` \`${name}\` ends in a line break, ${sent}`;
   return value.trim() === value ? "" : ` \`${name}\` starts or ends with white space or a byte-order mark, ${sent}`;
-}
-
-function issued(request: Request, answer: Answer): Issued | VedauthError {
-  const tokens = readTokenReply(answer.reply, request.secrets);
-  return tokens ? { ...tokens, afterLostReply: answer.afterLostReply } : failure(request, answer);
-}
-
-function failure(request: Request, { reply, afterLostReply }: Answer): VedauthError {
-  const error = replyError(request, reply);
-  error.mayHaveActed ||= afterLostReply;
-  return error;
 }

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
+import { chainToSend } from "./client-chain";
 import { caVariables } from "./machine-cas";
 import { bareHost, proxySettingFor } from "./no-proxy";
 import { Pool } from "./pool";
@@ -73,8 +74,12 @@ export class Route {
   }
 
   private contextFor(maxVersion: TlsVersion): SecureContext {
-    const { chain: cert, key } = this.server.clientCertificate ?? {};
-    const options = { ...this.trust.options, minVersion: "TLSv1.2", maxVersion, cert, key } as const;
-    return (this.contexts[maxVersion] ??= createSecureContext(options));
+    const { clientCertificate: client, trustBundle } = this.server;
+    return (this.contexts[maxVersion] ??= createSecureContext({
+      ...this.trust.options,
+      ...(client && { cert: chainToSend(client.chain, trustBundle), key: client.key }),
+      minVersion: "TLSv1.2",
+      maxVersion,
+    }));
   }
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { DESTROY, engine, ENGINE_TIMEOUT, UP } from "../support/engine";
+import { scratchFile } from "../support/files";
 import { startProxy } from "../support/proxy";
 
 describe("under pulumi, the example", function () {
@@ -26,7 +27,15 @@ describe("under pulumi, the example", function () {
     workspace.env.HTTPS_PROXY = `http://ann:proxy-password@${proxy.address}`;
     const { certificate, key } = sandbox.issueCertificate();
     const stack = await workspace.stack("examples/certificate");
-    await stack.run(["config", "set-all", "--plaintext", `certificate=${certificate}`, "--secret", `key=${key}`]);
+    const [certificateFile, keyFile] = [certificate, key].map(scratchFile);
+    await stack.run([
+      "config",
+      "set-all",
+      "--plaintext",
+      `certificateFile=${certificateFile}`,
+      "--plaintext",
+      `keyFile=${keyFile}`,
+    ]);
     await stack.run(UP);
     goToDay(61);
     await stack.run(UP);
@@ -41,14 +50,15 @@ describe("under pulumi, the example", function () {
 
   it("jwt logs in, and the next job's JWT changes nothing", async () => {
     const { sandbox, workspace, assertNoLeak } = await engine({ passwordLogin: false });
+    delete workspace.env.VCERT_PASSWORD;
     const stack = await workspace.stack("examples/jwt");
     const second = sandbox.issueJwt();
-    await stack.run(UP, { env: { VENAFI_JWT: sandbox.issueJwt() } });
-    await stack.run([...UP, "--expect-no-changes"], { env: { VENAFI_JWT: second } });
+    await stack.run(UP, { env: { VCERT_EXTERNAL_JWT: sandbox.issueJwt() } });
+    await stack.run([...UP, "--expect-no-changes"], { env: { VCERT_EXTERNAL_JWT: second } });
     await stack.run(DESTROY);
     assert.deepEqual(
       sandbox.calls.map((call) => call.path),
-      ["/vedauth/authorize/jwt", "/vedauth/revoke/token"],
+      ["/vedauth/authorize/jwt", "/vedauth/authorize/verify", "/vedauth/revoke/token"],
     );
     assertNoLeak(second);
   });

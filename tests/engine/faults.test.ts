@@ -22,7 +22,7 @@ describe("under pulumi, a fault", function () {
     const [unlock, up] = recoveryCommands("Pulumi was killed");
     await stack.run(unlock);
     assert.match((await stack.run(up)).output, /warning: .*may live on until/);
-    assert.deepEqual(calls(), ["refresh", "refresh", "login", "revoke"]);
+    assert.deepEqual(calls(), ["refresh", "refresh", "login", "revoke", "refresh", "verify"]);
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
     assertNoLeak();
   });

@@ -16,7 +16,7 @@ describe("under pulumi, an input", function () {
     assertNoLeak("misspelt-secret");
   });
 
-  it("that is a credential in stack config is refused until it is set as a secret", async () => {
+  it("that is a credential in stack config is refused until it is set as a secret, which runtime.setConfig does not undo", async () => {
     const { sandbox, workspace, calls, assertNoLeak } = await engine();
     delete workspace.env.VCERT_PASSWORD;
     const stack = await workspace.stack(TOKENS);
@@ -24,7 +24,11 @@ describe("under pulumi, an input", function () {
     await set("--plaintext");
     assert.match(await fails(stack, ["up", "--yes"]), /venafi-token:password is in plain text.*--secret/);
     await set("--secret");
-    await stack.run(UP);
+    const env = {
+      SET_CONFIG: '{"tokens:other":"erases the marks of secrets"}',
+      TOKEN_OPTIONS: '{"retainOnDelete":true,"deleteBeforeReplace":true}',
+    };
+    assert.match((await stack.run(UP, { env })).output, /warning: ci: .*`retainOnDelete`[^]*`deleteBeforeReplace`/);
     assert.deepEqual(calls(), ["login"]);
     assertNoLeak();
   });

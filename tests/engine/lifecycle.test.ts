@@ -51,6 +51,20 @@ describe("under pulumi, a token with a dependent", function () {
     assertNoLeak();
   });
 
+  it("is healed with its dependent by one plain up under verifyOnUp", async () => {
+    const { sandbox, workspace, calls } = await engine();
+    const stack = await workspace.stack("examples/dependent");
+    await stack.run([...UP, "--config", "venafi-token:verifyOnUp=true"]);
+    calls();
+    await stack.run([...UP, "--expect-no-changes"]);
+    assert.deepEqual(calls(), ["verify"]);
+
+    sandbox.revoke(sandbox.liveGrants()[0].accessToken);
+    await stack.run(UP);
+    const { name, accessToken, outcome } = sandbox.calls.at(-1);
+    assert.deepEqual([name, accessToken, outcome], ["verify", sandbox.liveGrants()[0].accessToken, 200]);
+  });
+
   it("is healed after a revocation from outside by the commands that the docs give", async () => {
     const { sandbox, workspace, calls, assertNoLeak } = await engine();
     const stack = await workspace.stack("examples/dependent");

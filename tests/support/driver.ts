@@ -13,6 +13,7 @@ export class Driver {
   pendingDeletes = [];
   /** What the last command printed under Diagnostics. */
   printed = "";
+  ignoreChanges = [];
   private provider: TokenProvider;
 
   /** @param args the program's arguments, which a test may change between commands */
@@ -80,6 +81,14 @@ export class Driver {
 
   private async check(olds) {
     const news = JSON.parse(JSON.stringify({ ...this.args, __resourceName: "ci", __handle: "ci", __provider: "stub" }));
+    if (Object.keys(olds).length > 0 && this.ignoreChanges.length > 0) {
+      const { password, jwt, clientCertificate, clientKey } = news;
+      news.__credentials = JSON.parse(JSON.stringify({ password, jwt, clientCertificate, clientKey }));
+      for (const name of this.ignoreChanges) {
+        if (name in olds) news[name] = olds[name];
+        else delete news[name];
+      }
+    }
     const { inputs, failures } = await this.provider.check(olds, news);
     if (failures.length === 0) return wire(inputs);
     assert.deepEqual(

@@ -73,3 +73,10 @@ export async function fails(stack, args, env = {}) {
   assert.notEqual(code, 0, output);
   return output;
 }
+
+/** Searches the state as somebody who can decrypt it would. */
+export async function assertNotInState(stack, ...credentials) {
+  const { stdout } = await stack.run(["stack", "export", "--show-secrets"]);
+  assert.match(stdout, /"plaintext"/);
+  for (const credential of credentials) assert.ok(!stdout.includes(credential), "the state holds a credential");
+}

@@ -1,5 +1,5 @@
-import type { InputName } from "../names";
 import { InputProblem } from "../problem";
+import type { InputName } from "../table";
 
 /** @param id an OID or a cipher's name, which tells nothing secret */
 export function unsupported(what: string, id: string, input: InputName): InputProblem {

@@ -2,20 +2,32 @@ const pulumi = require("@pulumi/pulumi");
 const { VenafiAccessToken } = require("pulumi-venafi-token");
 
 const args = JSON.parse(process.env.TOKEN_ARGS ?? "{}");
+const options = JSON.parse(process.env.TOKEN_OPTIONS ?? "{}");
+
+for (const [key, value] of Object.entries(JSON.parse(process.env.SET_CONFIG ?? "{}"))) {
+  pulumi.runtime.setConfig(key, value);
+}
 
 if (process.env.UNKNOWN_INPUT) {
   const provider = { create: async (inputs) => ({ id: "source", outs: { value: inputs.given } }) };
   const given = pulumi.secret(args[process.env.UNKNOWN_INPUT]);
-  const options = { additionalSecretOutputs: ["value"] };
   args[process.env.UNKNOWN_INPUT] = new pulumi.dynamic.Resource(
     provider,
     "source",
     { given, value: undefined },
-    options,
+    { additionalSecretOutputs: ["value"] },
   ).value;
 }
 
-const count = Number(process.env.TOKEN_COUNT ?? 1);
-const [first] = Array.from({ length: count }, (_, index) => new VenafiAccessToken(`ci${index || ""}`, args));
-exports.venafi = first.connection;
-exports.whole = first;
+if (process.env.NAMESAKES) {
+  exports.identities = JSON.parse(process.env.NAMESAKES).map((own, index) => {
+    const parent = new pulumi.ComponentResource(`test:index:Team${index}`, "team");
+    return new VenafiAccessToken("ci", own, { parent }).identity;
+  });
+} else {
+  const count = Number(process.env.TOKEN_COUNT ?? 1);
+  const [first] = Array.from({ length: count }, (_, index) => new VenafiAccessToken(`ci${index || ""}`, args, options));
+  exports.venafi = first.connection;
+  // No resource that is exported whole fits a saved plan.
+  if (!process.env.PULUMI_EXPERIMENTAL) exports.whole = first;
+}

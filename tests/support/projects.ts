@@ -1,0 +1,62 @@
+import { execFile } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { ROOT } from "../../tools/cli/cache";
+import { scratchFolder } from "./files";
+
+export const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+export const PULUMI = { "@pulumi/pulumi": manifest.devDependencies["@pulumi/pulumi"] };
+const BODY = 'const token = new VenafiAccessToken("ci");';
+export const COMMONJS = `const { VenafiAccessToken } = require("pulumi-venafi-token"); ${BODY} exports.venafi = token.connection;`;
+export const MODULE = `import { VenafiAccessToken } from "pulumi-venafi-token"; ${BODY} export const venafi = token.connection;`;
+
+/** npm tells a script about its own run through variables, which a user's shell would not have. */
+export const SHELL = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)|^INIT_CWD$/.test(name)),
+);
+
+export async function run(cwd, command, ...args) {
+  try {
+    return (await promisify(execFile)(command, args, { cwd, env: SHELL })).stdout;
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`, { cause: error });
+  }
+}
+
+export function write(folder, files) {
+  mkdirSync(folder, { recursive: true });
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(join(folder, name), typeof content === "string" ? content : JSON.stringify(content));
+  }
+  return folder;
+}
+
+/** A Pulumi project outside the checkout. Like most, it names no `main`. */
+export function project(dependencies, files, more = {}) {
+  const typescript = "index.ts" in files;
+  return write(join(scratchFolder(), "project"), {
+    "Pulumi.yaml": `name: installed\nruntime: { name: nodejs, options: { typescript: ${typescript} } }\n`,
+    "package.json": { name: "installed", private: true, dependencies, ...more },
+    ...files,
+  });
+}
+
+export async function installed(...args: Parameters<typeof project>) {
+  const folder = project(...args);
+  await run(folder, "npm", "install", "--no-audit", "--no-fund");
+  return folder;
+}
+
+let packing;
+
+/** The package as `npm pack` makes it, once for all tests. */
+export function packed() {
+  return (packing ??= (async () => {
+    const shelf = mkdtempSync(join(tmpdir(), "venafi-pack-"));
+    process.once("exit", () => rmSync(shelf, { recursive: true, force: true }));
+    const [{ filename, files }] = JSON.parse(await run(ROOT, "npm", "pack", "--json", "--pack-destination", shelf));
+    return { shelf, tarball: join(shelf, filename), files: files.map(({ path }) => path) };
+  })());
+}
