@@ -15,18 +15,22 @@ export class Faults {
     this.pending = [];
   }
 
-  /** What becomes of a call that `act` would carry out. */
-  apply(name: CallName, act: () => Answer): Outcome {
+  /** The fault that a call meets, if any. */
+  take(name: CallName): Fault | undefined {
     const next = this.pending.find(({ fault, left }) => left > 0 && (fault.on ?? name) === name);
-    if (!next) return act();
-    next.left--;
-
-    const { reply, afterActing } = next.fault;
-    if (typeof reply !== "function") {
-      if (afterActing) act();
-      return reply;
-    }
-    const answer = act();
-    return typeof answer.body === "object" ? { ...answer, body: reply({ ...answer.body }) } : answer;
+    if (next) next.left--;
+    return next?.fault;
   }
+}
+
+/** What becomes of a call that `act` would carry out. */
+export function outcomeUnder(fault: Fault | undefined, act: () => Answer): Outcome {
+  if (!fault) return act();
+  const { reply, afterActing } = fault;
+  if (typeof reply !== "function") {
+    if (afterActing) act();
+    return reply;
+  }
+  const answer = act();
+  return typeof answer.body === "object" ? { ...answer, body: reply({ ...answer.body }) } : answer;
 }

@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
 import { Accounts } from "./accounts";
 import { iisPage } from "./answer";
 import { issue } from "./authority";
 import { callNameOf, Endpoints } from "./endpoints";
-import { Faults, type Outcome } from "./faults";
+import { Faults, outcomeUnder, type Outcome } from "./faults";
 import { Grants } from "./grants";
 import { Listener } from "./listener";
 import type {
@@ -203,14 +204,17 @@ export class SandboxServer implements Sandbox {
     };
 
     let outcome: Outcome;
-    if (!asked) outcome = "reset";
-    else if (this.settings.requireCertificate && !call.clientCertificate)
+    let fault: Fault | undefined;
+    if (!asked) {
+      outcome = "reset";
+    } else if (this.settings.requireCertificate && !call.clientCertificate) {
       outcome = iisPage(403, "Forbidden: Access is denied.");
-    else
-      outcome = this.faults.apply(call.name, () =>
-        this.endpoints.answer({ ...call, endpoint, method: request.method ?? "" }),
-      );
+    } else {
+      fault = this.faults.take(call.name);
+      outcome = outcomeUnder(fault, () => this.endpoints.answer({ ...call, endpoint, method: request.method ?? "" }));
+    }
     this.calls.push({ ...call, outcome: typeof outcome === "string" ? outcome : outcome.status });
+    if (fault?.delay) await sleep(fault.delay * 1000, undefined, { ref: false });
     this.listener.send(response, outcome, this.now());
   }
 }

@@ -83,6 +83,8 @@ export interface Fault {
   readonly times?: number;
   /** Carries the call out first, so that only its reply is lost. */
   readonly afterActing?: boolean;
+  /** Seconds of real time for which the outcome is held back. Default: none. */
+  readonly delay?: number;
   /**
    * What happens in place of the reply: the connection is reset, closed halfway through the body, or left silent;
    * another reply is sent; or the call is carried out and its JSON passes through a function.

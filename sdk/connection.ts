@@ -19,7 +19,8 @@ export interface VenafiConnection {
  */
 export function getConnection(stack: pulumi.StackReference, outputName: string): pulumi.Output<VenafiConnection> {
   const output: pulumi.Output<unknown> = stack.getOutput(outputName);
-  const connection = pulumi.all([stack.name, output]).apply(([stackName, value]: [string, unknown]) => {
+  const connection = pulumi.all([stack.name, output]).apply(([stackName, exported]: [string, unknown]) => {
+    const value = inOurSpelling(exported);
     const source = `The output "${outputName}" of stack ${stackName}`;
     if (!isConnection(value)) {
       const problem = value === undefined ? "is missing" : "is not a token's connection";
@@ -35,6 +36,14 @@ export function getConnection(stack: pulumi.StackReference, outputName: string):
     return value;
   });
   return pulumi.secret(connection);
+}
+
+/** A Python stack exports the fields by Python's names, such as `access_token`. */
+function inOurSpelling(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || "accessToken" in value) return value;
+  const fields = Object.entries(value).filter(([, field]) => field !== null);
+  const camelCase = (name: string): string => name.replace(/_[a-z]/g, (pair) => pair.charAt(1).toUpperCase());
+  return Object.fromEntries(fields.map(([name, field]) => [camelCase(name), field]));
 }
 
 function isConnection(value: unknown): value is VenafiConnection {

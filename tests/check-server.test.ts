@@ -1,75 +1,78 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { promisify } from "node:util";
-import { ServerChecks } from "../tools/check-server/checks";
-import { VedauthClient } from "../provider/vedauth/client";
+import { ServerChecks } from "../cli/check-server/checks";
+import { Report } from "../cli/check-server/report";
+import { scheduleFor } from "../cli/check-server/schedule";
+import { targetIn } from "../cli/check-server/target";
+import { clientFor } from "../provider/lifecycle/step";
 import { ROOT } from "../tools/cli/cache";
-import { variablesFor } from "../tools/workspace";
+import { DAY, HOUR, MINUTE } from "./support/clock";
+import { flagsFor } from "./support/command";
 import { sandboxForTest, setUp } from "./support/driver";
-import { scratchFile, scratchFolder } from "./support/files";
+import { scratchFile } from "./support/files";
 
-const command = (args, env = {}) =>
-  promisify(execFile)("npm", ["run", "-s", "check-server", "--", ...args], {
-    cwd: ROOT,
-    env: { ...process.env, ...env },
-  });
-
-/** The lines that are not `ok`. */
-async function findings(options, arrange: (sandbox) => void = () => undefined) {
+/** Runs the checks in this process. `lines` are the notes and failures. */
+async function findings(options, arrange: (sandbox) => object | void = () => undefined) {
   const { sandbox } = await setUp(options);
-  arrange(sandbox);
   const { url, trustBundle, clientId, scope, username, password } = sandbox.args;
-  const client = new VedauthClient({ url, trustBundle, timeout: 5, secrets: [] });
+  const login = arrange(sandbox) || { username, "password-file": scratchFile(password) };
+  const target = await targetIn({ url, "client-id": clientId, scope, "trust-bundle": trustBundle, ...login });
+  const report = new Report(target);
+  const client = await clientFor(target.settings, [], target.inputs, report.observe);
   const lines = [];
-  const report = (verdict, line) => verdict === "ok" || lines.push(`${verdict} ${line}`);
-  await new ServerChecks(client, { clientId, scope, method: { kind: "password", username, password } }, report).run();
-  return { lines: lines.join("\n"), live: sandbox.liveGrants().length };
+  await new ServerChecks(client, target.login, (verdict, finding, detail) => {
+    report.find(verdict, finding);
+    if (verdict !== "ok" && verdict !== "tip") lines.push(`${verdict} ${finding}${detail ? `: ${detail}` : ""}`);
+  }).run();
+  return { sandbox, lines: lines.join("\n"), live: sandbox.liveGrants().length, report: report.toText() };
 }
 
 describe("the check of a real server", () => {
-  it("passes on the sandbox with a line for each assumption, shows no secret, and leaves no grant", async () => {
+  it("passes on the sandbox through npm run, says how long tokens live, and leaves no grant", async () => {
     const sandbox = await sandboxForTest();
-    const { url, trustBundle, clientId, scope, username, password } = sandbox.args;
-    const target = [
-      "--url",
-      url,
-      "--client-id",
-      clientId,
-      "--scope",
-      scope,
-      "--trust-bundle",
-      scratchFile(trustBundle),
-    ];
-    const { stdout } = await command([
-      ...target,
-      "--username",
-      username,
-      "--password-file",
-      scratchFile(`${password}\r\n`),
-    ]);
-    assert.match(stdout, /^(ok {4}.*\n){18}$/);
-    assert.ok(!stdout.includes(password) && !stdout.includes("=="));
+    const report = scratchFile("");
+    const args = ["run", "-s", "check-server", "--", ...flagsFor(sandbox).all, "--report", report];
+    const { stdout } = await promisify(execFile)("npm", args, { cwd: ROOT });
+    assert.match(stdout, /^((ok |tip) {3}.*\n){19}$/);
+    assert.match(
+      stdout,
+      /tokens live 90 days\n.*grants live 365 days[^]*switched on[^]*daily, with refreshWindow "30d"/,
+    );
+    assert.ok(!stdout.includes(sandbox.args.password) && !stdout.includes("=="));
     assert.deepEqual(sandbox.liveGrants(), []);
+
+    const { exchanges } = JSON.parse(readFileSync(report, "utf8"));
+    assert.deepEqual(
+      exchanges.map(({ path, status }) => [path, status]),
+      sandbox.calls.map(({ path, outcome }) => [path, outcome]),
+    );
   });
 
-  it("takes no target from the environment", async () => {
-    const sandbox = await sandboxForTest();
-    await assert.rejects(command([], variablesFor(sandbox, scratchFolder())), /must be named/);
-    assert.equal(sandbox.connections.accepted, 0);
+  it("accepts an old server, and one that says more when it revokes", async () => {
+    for (const options of [{ legacy: true }, { revokeSaysMore: true }]) {
+      const { lines, live } = await findings(options);
+      assert.deepEqual([lines, live], ["", 0]);
+    }
   });
 
-  it("accepts an old server, and one without refresh", async () => {
-    assert.deepEqual(await findings({ legacy: true }), { lines: "", live: 0 });
-    assert.deepEqual(await findings({ refresh: false }), {
-      lines: "skip the integration issues no refresh tokens",
-      live: 0,
+  for (const [options, arrange] of [
+    [{ refresh: false }],
+    [{ refreshEndpoint: false }],
+    [{}, (sandbox) => sandbox.inject({ on: "refresh", reply: { status: 404 } })],
+  ] as any) {
+    it(`notes that refresh is switched off, with ${arrange ? "a 404" : JSON.stringify(options)}`, async () => {
+      const { lines, live } = await findings(options, arrange);
+      assert.match(lines, /^note refresh is switched off[^\n]*$/);
+      assert.equal(live, 0);
     });
-  });
+  }
 
   it("finds a server whose refresh moves the grant's end", async () => {
     const reply = (body) => (body.access_token ? { ...body, refresh_until: body.refresh_until + 60 } : body);
-    const result = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", times: Infinity, reply }));
-    assert.deepEqual(result, { lines: "FAIL a refresh does not move the grant's end", live: 0 });
+    const { lines, live } = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", times: Infinity, reply }));
+    assert.deepEqual([lines, live], ["FAIL a refresh does not move the grant's end", 0]);
   });
 
   it("revokes what it made when it has to stop early", async () => {
@@ -78,8 +81,113 @@ describe("the check of a real server", () => {
     assert.equal(live, 0);
   });
 
-  it("says which grants it could not revoke", async () => {
+  it("says which grants it could not revoke, or lost", async () => {
     const { lines, live } = await findings({ revokeNeedsScope: true });
-    assert.equal(lines.match(/revoke a grant of "pulumi" by hand/g).length, live);
+    assert.deepEqual([lines.match(/a grant is not revoked/g).length, live], [2, 2]);
+    const lost = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", afterActing: true, reply: "reset" }));
+    assert.match(lost.lines, /^FAIL a refresh's reply was lost; look for its grant/);
+  });
+
+  it("advises a schedule whose window holds three runs", () => {
+    assert.deepEqual([90 * DAY, 7 * DAY, 2 * DAY, 8 * HOUR, HOUR, 15 * MINUTE].map(scheduleFor), [
+      'run `pulumi up` daily, with refreshWindow "30d"',
+      'run `pulumi up` daily, with refreshWindow "3d"',
+      'run `pulumi up` hourly, with refreshWindow "16h"',
+      'run `pulumi up` hourly, with refreshWindow "3h"',
+      'run `pulumi up` every 15 minutes, with refreshWindow "45m"',
+      'run `pulumi up` just before each use, with refreshWindow "90%"',
+    ]);
+  });
+});
+
+describe("the report of that check", () => {
+  const USER = {
+    users: { "AD+Acmecorp:Zelda": 'Tr0ub"4/dör &x' },
+    clientIds: ["Acme-Robot"],
+    pathPrefix: "/backoffice",
+  };
+  const STRANGERS = [
+    "tpp.internal.example",
+    "https://sso.example/login?ticket=abc",
+    "10.20.30.40",
+    "fd00::1234",
+    "WIN-SRV01",
+    "bob@example.org",
+    "OTHER\\carol",
+    "CN=Dave Smith",
+    "'erin'",
+    "S-1-5-21-1004336348",
+    "de3944a8-3479-4450-b412-0dacd642017d",
+  ];
+
+  function assertAnonymous({ report, sandbox }, more) {
+    const sent = sandbox.calls.flatMap(({ accessToken, body }) => [accessToken, body.refresh_token, body.jwt]);
+    const known = ["Zelda", "Acme", "Tr0ub", "backoffice", "127.0.0.1", "local:", ...sent.filter(Boolean), ...more];
+    for (const text of known) assert.ok(!report.toLowerCase().includes(text.toLowerCase()), `${text} is in ${report}`);
+  }
+
+  it("has each exchange's status, reason phrase, headers, shape and error words", async () => {
+    const result = await findings(USER);
+    const { exchanges } = JSON.parse(result.report);
+    const [{ headers, body, ...login }] = exchanges;
+    assert.deepEqual(login, { call: "login", path: "/vedauth/authorize/oauth", status: 200, reasonPhrase: "OK" });
+    assert.deepEqual(
+      [headers["content-type"], body.access_token, body.token_type, body.expires_in, body.scope],
+      ["application/json; charset=utf-8", "<string of 24 characters>", "Bearer", 90 * DAY - 1, "certificate:manage"],
+    );
+    assert.deepEqual(exchanges.find(({ status }) => status === 400).body, {
+      error: "invalid_grant",
+      error_description: "Grant has been revoked, has expired, or the refresh token is invalid",
+    });
+    assertAnonymous(result, []);
+  });
+
+  for (const [where, toReply] of Object.entries({
+    "OAuth's error object": (text) => ({ body: { error: "denied", error_description: text } }),
+    "fields of its own": (text) => ({ body: { [text]: 1, deep: [{ text }], scope: text } }),
+    "the reason phrase": (text) => ({ reasonPhrase: text }),
+    "plain text": (text) => ({ body: text }),
+    "a page": (text) => ({ body: `<html><title>${text}</title>${text}</html>` }),
+    headers: (text) => ({
+      headers: Object.fromEntries(["Location", "Server", "Set-Cookie", "WWW-Authenticate"].map((name) => [name, text])),
+    }),
+  })) {
+    it(`has no token, credential, host, user or identity that the server puts in ${where}`, async () => {
+      let echoes;
+      const result = await findings(USER, (sandbox) => {
+        const echo = (body) => {
+          const { password, url } = sandbox.args;
+          echoes = [body.access_token, body.refresh_token, body.identity.slice(7, -1), ...STRANGERS];
+          const all = [...echoes, body.identity, password, encodeURIComponent(password), url, "zELDA", "ACMECORP"];
+          // The client tries a busy server five times, and each try is an exchange.
+          for (let index = 0; index < 5; index++) {
+            const text = all.filter((_, at) => at % 5 === index).join(", then ");
+            sandbox.inject({ on: "verify", reply: { status: 503, ...toReply(text) } });
+          }
+          return body;
+        };
+        sandbox.inject({ on: "login", reply: echo });
+      });
+      assert.equal(result.report.match(/"status": 503/g).length, 5);
+      assertAnonymous(result, [...echoes, "internal", "carol", "Smith", "erin", "bob"]);
+    });
+  }
+
+  for (const method of ["jwt", "certificate"]) {
+    it(`has no name that only the ${method} tells`, async () => {
+      const result = await findings(USER, (sandbox) => {
+        sandbox.inject({ reply: { status: 401, body: { error: "denied", error_description: "No user Quimby here" } } });
+        const { certificate, key } = sandbox.issueCertificate({ commonName: "quimby" });
+        return { [`${method}-file`]: scratchFile(method === "jwt" ? sandbox.issueJwt("quimby") : certificate + key) };
+      });
+      assert.match(result.report, /No user \[redacted\] here/);
+      assertAnonymous(result, ["quimby"]);
+    });
+  }
+
+  it("has a failure of TLS without the names in it", async () => {
+    const result = await findings({ ...USER, serverCertificate: "misnamed" });
+    assert.match(result.report, /"fault": "ERR_TLS_CERT_ALTNAME_INVALID"/);
+    assertAnonymous(result, ["other.example"]);
   });
 });

@@ -136,6 +136,12 @@ describe("getConnection", () => {
     assert.deepEqual([await output.promise(), await pulumi.isSecret(output)], [connection, true]);
   });
 
+  it("reads the fields as a Python stack spells them", async () => {
+    const { url, accessToken, expiresAt } = connection;
+    const output = await read({ url, access_token: accessToken, expires_at: expiresAt, trust_bundle: null });
+    assert.deepEqual(await output.promise(), connection);
+  });
+
   it("fails for an output of another shape, without showing it", async () => {
     // An Output that fails rejects several promises of its own, which a program's run reports once.
     const listeners = process.listeners("unhandledRejection");

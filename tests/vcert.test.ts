@@ -7,7 +7,7 @@ import { Driver, sandboxForTest } from "./support/driver";
 import { scratchFile, toPkcs12 } from "./support/files";
 
 async function vcertOn(test, options = {}) {
-  const path = findVcert();
+  const path = await findVcert();
   needs(test, path, "Go, to build vcert");
   const sandbox = await sandboxForTest(options);
   const target = ["-u", `${sandbox.url}/vedsdk`, "--trust-bundle", scratchFile(sandbox.trustBundle)];

@@ -35,10 +35,21 @@ if (
   run("npm ci --ignore-scripts --include=dev");
 }
 
-const sources = ["sdk", "provider", "sandbox", "tools", "tsconfig.json", "tsconfig.build.json", "package-lock.json"];
+const sources = [
+  "sdk",
+  "provider",
+  "cli",
+  "sandbox",
+  "tools",
+  "tsconfig.json",
+  "tsconfig.build.json",
+  "package.json",
+  "package-lock.json",
+];
 if (Math.max(...sources.map(changedAt)) > changedAt("dist/.built")) {
   console.error("Building...");
   fs.rmSync(path.join(root, "dist"), { recursive: true, force: true });
   run(`node "${require.resolve("typescript/bin/tsc")}" --project tsconfig.build.json --noCheck`);
+  run("node dist/tools/bundle-plugin.js");
   fs.writeFileSync(path.join(root, "dist/.built"), "");
 }

@@ -1,13 +1,16 @@
-import { spawn, type ChildProcess } from "node:child_process";
+import { execFile, spawn, type ChildProcess } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
+import { variablesFor } from "../cli/sandbox";
 import type { Sandbox } from "../sandbox";
 import { ROOT } from "./cli/cache";
 import { findPulumi } from "./cli/find";
+import { addYamlHost } from "./cli/languages";
 import { killTree } from "./kill-tree";
 
 export type Environment = Record<string, string | undefined>;
@@ -44,6 +47,8 @@ export class Workspace {
       PULUMI_BACKEND_URL: pathToFileURL(this.backend).href,
       PULUMI_CONFIG_PASSPHRASE: "sandbox",
       PULUMI_SKIP_UPDATE_CHECK: "true",
+      PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
+      PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
       // `npm run typecheck` covers the examples, and doing it again would double the time of each run.
       PULUMI_NODEJS_TRANSPILE_ONLY: "true",
       NODE_OPTIONS: `--require ${JSON.stringify(join(ROOT, "dist/tools/shift-clock.js"))}`,
@@ -58,6 +63,17 @@ export class Workspace {
   /** Sets the `VCERT_*` variables of every later run. */
   pointAt(sandbox: Sandbox): void {
     Object.assign(this.env, variablesFor(sandbox, this.folder));
+  }
+
+  /**
+   * Installs the plugin as a user would, and puts the CLI on the `PATH` of every later run.
+   * @param command the script of `pulumi-venafi-token`
+   * @returns what it printed
+   */
+  async installPlugin(command: string): Promise<string> {
+    await addYamlHost();
+    this.env.PATH = [dirname(this.cli), this.env.PATH].join(delimiter);
+    return (await promisify(execFile)(process.execPath, [command, "install-plugin"], { env: this.env })).stdout;
   }
 
   /** Lets time pass, for the runs and for the sandbox alike. */
@@ -91,6 +107,11 @@ export class Workspace {
     }
     const [code] = (await once(child, "close").finally(() => this.running.delete(child))) as [number | null];
     return { code, stdout, output };
+  }
+
+  /** Does to the runs that are under way what Ctrl-C does. */
+  interrupt(): void {
+    for (const child of this.running) child.kill("SIGINT");
   }
 
   /** Kills the runs that are under way, as a CI runner kills a job. */
@@ -134,18 +155,4 @@ export class Stack {
     const { stdout } = await this.run(["stack", "output", "--json", "--show-secrets"]);
     return JSON.parse(stdout) as Record<string, unknown>;
   }
-}
-
-/** The variables that point a program at a sandbox. The trust bundle is written into `folder`. */
-export function variablesFor({ args }: Sandbox, folder: string): Record<string, string> {
-  const trustBundle = join(folder, "sandbox-ca.pem");
-  writeFileSync(trustBundle, args.trustBundle);
-  return {
-    VCERT_URL: args.url,
-    VCERT_CLIENT_ID: args.clientId,
-    VCERT_SCOPE: args.scope,
-    VCERT_USER: args.username,
-    VCERT_PASSWORD: args.password,
-    VCERT_TRUST_BUNDLE: trustBundle,
-  };
 }

@@ -14,7 +14,7 @@ export interface Shape {
 }
 
 /** `pulumi.runtime.unknownValue`, which is part of the engine's protocol. Importing it would load the whole SDK. */
-const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
+export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
 /** For each type of input, its JSON type and what to say of a value that has another. */
 const TYPES: Record<InputDescription["type"], { readonly json: string; readonly rightForm: string }> = {

@@ -5,6 +5,8 @@ import { expiresAt, type Grant } from "./grant";
 import type { Renewal } from "./plan";
 import { rfc3339 } from "./time";
 
+export type Severity = "note" | "warning";
+
 /** Lines for the Diagnostics section of Pulumi's output, about one resource. */
 export interface Notices {
   note(text: string): void;
@@ -15,9 +17,9 @@ export interface Notices {
 export function noticesTo(
   said: Set<string>,
   subject: string,
-  show: (severity: "note" | "warning", text: string) => void,
+  show: (severity: Severity, text: string) => void,
 ): Notices {
-  const once = (severity: "note" | "warning", text: string): void => {
+  const once = (severity: Severity, text: string): void => {
     if (!said.has(`${subject} ${text}`)) show(severity, text);
     said.add(`${subject} ${text}`);
   };

@@ -1,6 +1,7 @@
 import type { Inputs } from "../inputs";
 import type { Settings } from "../inputs/settings";
 import type { VedauthClient } from "../vedauth/client";
+import type { Server } from "../vedauth/server";
 import type { Grant } from "./grant";
 import type { LoginGate } from "./login-gate";
 import type { Notices } from "./notices";
@@ -16,7 +17,12 @@ export interface Step {
 }
 
 /** The HTTP client loads on first use, since most runs send nothing. */
-export async function clientFor(settings: Settings, held: readonly Grant[], inputs?: Inputs): Promise<VedauthClient> {
+export async function clientFor(
+  settings: Settings,
+  held: readonly Grant[],
+  inputs?: Inputs,
+  observe?: Server["observe"],
+): Promise<VedauthClient> {
   const { VedauthClient } = await import("../vedauth/client");
   const credential = inputs?.credential;
   const secrets = [
@@ -26,5 +32,5 @@ export async function clientFor(settings: Settings, held: readonly Grant[], inpu
     credential?.kind === "jwt" ? credential.jwt : undefined,
   ].filter((secret) => secret !== undefined);
   const { url, trustBundle, clientCertificate, timeout = DEFAULT_TIMEOUT } = settings;
-  return new VedauthClient({ url, trustBundle, clientCertificate, timeout, secrets });
+  return new VedauthClient({ url, trustBundle, clientCertificate, timeout, secrets, observe });
 }

@@ -15,7 +15,10 @@ export class Verdicts {
       notices.warn(`\`verifyOnUp\` could not ask the server, so the token is taken to be as the state has it. ${why}`);
     const started = performance.now();
     const outage = this.outages.get(settings.url);
-    if (outage && started < outage.until) return warn(outage.why);
+    if (outage && started < outage.until) {
+      warn(outage.why);
+      return;
+    }
 
     try {
       if (await client.verify(accessToken)) this.rejected.delete(accessToken);

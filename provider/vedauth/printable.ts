@@ -4,7 +4,7 @@ const LONGEST = 200;
 const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
 
 /** Makes text from the network fit for a terminal and a CI log: redacted, plain and short. */
-export function printable(text: string, secrets: readonly string[]): string {
+export function printable(text: string, secrets: readonly string[], longest: number = LONGEST): string {
   // Flattening comes first, on both sides, so that a control character cannot hide a secret from the search.
   const forms = secrets.flatMap(echoesOf).map(flatten).filter(Boolean);
   // No pattern is built from a secret: one that is too large fails with an error that quotes it.
@@ -12,7 +12,7 @@ export function printable(text: string, secrets: readonly string[]): string {
     .sort((a, b) => b.length - a.length)
     .reduce((rest, form) => rest.replaceAll(form, "\0"), flatten(text));
   const characters = Array.from(marked.replace(LOOKS_SECRET, "\0").replaceAll("\0", "[redacted]"));
-  return characters.length > LONGEST ? `${characters.slice(0, LONGEST).join("")}...` : characters.join("");
+  return characters.length > longest ? `${characters.slice(0, longest).join("")}...` : characters.join("");
 }
 
 function flatten(text: string): string {

@@ -28,11 +28,12 @@ export function readBody(bytes: Buffer, layersLeft: number = MOST_LAYERS): Body 
 
 function bodyOf(bytes: Buffer): Body {
   // `trim` takes a byte-order mark too.
-  const text = decode(bytes).replaceAll("\0", "").trim();
+  const text = textOf(bytes).replaceAll("\0", "").trim();
   return { text, json: parseObject(text) };
 }
 
-function decode(bytes: Buffer): string {
+/** UTF-8 or UTF-16, as the bytes show, or else Latin-1. */
+export function textOf(bytes: Buffer): string {
   const order = utf16OrderOf(bytes);
   if (!order) return bytes.toString(isUtf8(bytes) || bytes[0] === 0xef ? "utf8" : "latin1");
   const pairs = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));

@@ -41,7 +41,7 @@ describe("the project's command", function () {
   });
 
   it("npm run sandbox prints commands that get a token", async () => {
-    const sandbox = spawn("node", ["dist/tools/sandbox.js", "--token-life", "15m"], { cwd: ROOT });
+    const sandbox = spawn("node", ["dist/tools/run-command.js", "sandbox", "--token-life", "15m"], { cwd: ROOT });
     afterTest(() => sandbox.kill());
     const [printed] = await once(sandbox.stdout, "data");
 

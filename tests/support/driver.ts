@@ -14,10 +14,16 @@ export class Driver {
   /** What the last command printed under Diagnostics. */
   printed = "";
   ignoreChanges = [];
-  private provider: TokenProvider;
+  private provider;
 
-  /** @param args the program's arguments, which a test may change between commands */
-  constructor(public args: any) {}
+  /**
+   * @param args the program's arguments, which a test may change between commands
+   * @param host makes the provider of one command
+   */
+  constructor(
+    public args: any,
+    private readonly host: (print) => any = (print) => new TokenProvider(print),
+  ) {}
 
   get outputs() {
     return this.resource.outputs;
@@ -68,7 +74,7 @@ export class Driver {
 
   private begin() {
     this.printed = "";
-    this.provider = new TokenProvider((line) => (this.printed += `${line}\n`));
+    this.provider = this.host((line) => (this.printed += `${line}\n`));
   }
 
   private async decide() {

@@ -26,9 +26,10 @@ export class Model {
     private readonly sandboxes: Sandbox[],
     private readonly clock,
     readonly seen: Record<string, number>,
+    host?,
   ) {
     this.home = sandboxes[0];
-    this.stack = new Driver({});
+    this.stack = new Driver({}, host);
   }
 
   async play({ server, overlap, steps }) {

@@ -1,27 +1,31 @@
-// `npm run bench`: the real engine with our resource, against one that does nothing.
+// `npm run bench`: the real engine with both hosts, each against a program that does nothing.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { runtime } from "@pulumi/pulumi";
 import { stub } from "../../sdk/stub";
 import { runCommand } from "../command";
-import { KINDS, measureRound, type Kind, type Measurement, type Operation } from "./measure";
+import { measureRound, OPERATIONS, type Measurement, type Operation } from "./measure";
+import { KINDS, type Kind } from "./projects";
 
 /** From this size a run takes minutes, so there is one round and no ballast. */
 const LARGE = 1000;
 
+const BASELINES = { dynamic: "floor", plugin: "empty" } as const;
+
+type Host = keyof typeof BASELINES;
+
 const COLUMNS = [
-  "tokens",
-  "operation",
-  "floor s",
-  "ours s",
-  "x floor",
-  "x ballast",
-  "requests/token",
-  "handshakes/token",
-  "connections",
-  "own CPU ms/token",
-  "peak MB",
-  "state B/token",
+  "Tokens",
+  "Host",
+  "Operation",
+  "Baseline s",
+  "Ours s",
+  "× baseline",
+  "× ballast",
+  "× dynamic",
+  "Requests per token",
+  "Own CPU ms per token",
+  "Peak MB",
 ];
 
 function median(values: readonly number[]): number {
@@ -30,23 +34,23 @@ function median(values: readonly number[]): number {
   return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
 }
 
-function row(count: number, operation: Operation, measurements: readonly Measurement[]): (string | number)[] {
+function row(count: number, host: Host, operation: Operation, all: readonly Measurement[]): (string | number)[] {
   const of = (kind: Kind, figure: Exclude<keyof Measurement, "kind" | "operation">): number =>
-    median(measurements.filter((m) => m.kind === kind && m.operation === operation).map((m) => m[figure]));
-  const seconds = of("tokens", "seconds");
+    median(all.filter((m) => m.kind === kind && m.operation === operation).map((m) => m[figure]));
+  const times = (kind: Kind): string => (of(host, "seconds") / of(kind, "seconds")).toFixed(2);
+  const baseline = BASELINES[host];
   return [
     count,
+    host,
     operation,
-    of("floor", "seconds").toFixed(2),
-    seconds.toFixed(2),
-    (seconds / of("floor", "seconds")).toFixed(2),
-    count < LARGE ? (seconds / of("ballast", "seconds")).toFixed(2) : "-",
-    of("tokens", "requests") / count,
-    of("tokens", "handshakes") / count,
-    of("tokens", "handshakes"),
-    ((of("tokens", "cpuMs") - of("floor", "cpuMs")) / count).toFixed(1),
-    of("tokens", "peakMb").toFixed(0),
-    operation === "destroy" ? "-" : (of("tokens", "stateBytes") / count).toFixed(0),
+    of(baseline, "seconds").toFixed(2),
+    of(host, "seconds").toFixed(2),
+    times(baseline),
+    host === "dynamic" && count < LARGE ? times("ballast") : "",
+    host === "plugin" ? times("dynamic") : "",
+    of(host, "requests") / count,
+    ((of(host, "cpuMs") - of(baseline, "cpuMs")) / count).toFixed(count === 1 ? 0 : 1),
+    of(host, "peakMb").toFixed(0),
   ];
 }
 
@@ -56,7 +60,7 @@ function print(cells: readonly (string | number)[]): void {
 
 runCommand(async () => {
   const { values } = parseArgs({
-    options: { sizes: { type: "string", default: "1,100,1000" }, rounds: { type: "string" } },
+    options: { sizes: { type: "string", default: "1,100" }, rounds: { type: "string" } },
   });
   const sizes = values.sizes.split(",").map(Number);
   if (![...sizes, Number(values.rounds ?? 1)].every((number) => Number.isInteger(number) && number > 0)) {
@@ -74,13 +78,11 @@ runCommand(async () => {
   for (const count of sizes) {
     const kinds = KINDS.filter((kind) => count < LARGE || kind !== "ballast");
     const measurements: Measurement[] = [];
-    const rounds = Number(values.rounds ?? (count < LARGE ? 5 : 1));
-    for (let round = 0; round < rounds; round++) {
-      for await (const measurement of measureRound(count, round % 2 === 0 ? kinds : kinds.toReversed())) {
-        measurements.push(measurement);
-        const taken = measurements.filter(({ operation }) => operation === measurement.operation).length;
-        if (taken === rounds * kinds.length) print(row(count, measurement.operation, measurements));
-      }
+    for (let round = 0; round < Number(values.rounds ?? (count < LARGE ? 5 : 1)); round++) {
+      measurements.push(...(await measureRound(count, round % 2 === 0 ? kinds : kinds.toReversed())));
+    }
+    for (const host of ["dynamic", "plugin"] as const) {
+      for (const operation of OPERATIONS) print(row(count, host, operation, measurements));
     }
   }
 });

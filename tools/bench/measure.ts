@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import { TokenProvider } from "../../provider/dynamic/provider";
@@ -6,11 +6,10 @@ import { startSandbox, type Sandbox } from "../../sandbox";
 import { Workspace } from "../workspace";
 import type { Usage } from "./probe";
 import type { Sample } from "./program";
+import { projectFor, type Kind } from "./projects";
 
-export const KINDS = ["floor", "ballast", "tokens"] as const;
-const OPERATIONS = ["create", "no-op", "preview", "renewal", "destroy"] as const;
+export const OPERATIONS = ["create", "no-op", "preview", "renewal", "destroy"] as const;
 
-export type Kind = (typeof KINDS)[number];
 export type Operation = (typeof OPERATIONS)[number];
 
 export interface Measurement extends Usage {
@@ -18,11 +17,8 @@ export interface Measurement extends Usage {
   readonly operation: Operation;
   readonly seconds: number;
   readonly requests: number;
-  readonly handshakes: number;
-  readonly stateBytes: number;
 }
 
-const PROJECT = "bench";
 const UP = ["up", "--yes", "--skip-preview"];
 const COMMANDS: Record<Operation, string[]> = {
   create: UP,
@@ -33,43 +29,49 @@ const COMMANDS: Record<Operation, string[]> = {
 };
 
 /** Takes a stack of each kind through its life, an operation at a time, so that the machine's moods hit all alike. */
-export async function* measureRound(count: number, kinds: readonly Kind[]): AsyncGenerator<Measurement> {
+export async function measureRound(count: number, kinds: readonly Kind[]): Promise<Measurement[]> {
   const sandbox = await startSandbox();
   const workspace = await Workspace.create();
   try {
-    const runtime = "{ name: nodejs, options: { typescript: false } }";
-    writeFileSync(join(__dirname, "Pulumi.yaml"), `name: ${PROJECT}\nruntime: ${runtime}\nmain: program.js\n`);
     workspace.pointAt(sandbox);
-    const report = join(workspace.folder, "usage.json");
+    await workspace.installPlugin(require.resolve("../../cli"));
     const env = {
       NODE_OPTIONS: `${workspace.env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(require.resolve("./probe"))}`,
       BENCH_COUNT: String(count),
-      BENCH_REPORT: report,
       BENCH_SAMPLE: JSON.stringify(await sampleOf(sandbox)),
     };
-    const stacks = await Promise.all(kinds.map(async (kind) => ({ kind, stack: await workspace.stack(__dirname) })));
+    const projects = kinds.map((kind) => ({ kind, folder: projectFor(kind, count, workspace.folder) }));
+    const stacks = await Promise.all(
+      projects.map(async ({ kind, folder }) => ({ kind, stack: await workspace.stack(folder) })),
+    );
 
+    const measurements: Measurement[] = [];
     for (const operation of OPERATIONS) {
       if (operation === "renewal") workspace.pass(61 * 86_400, sandbox);
       for (const { kind, stack } of stacks) {
         sandbox.takeCalls();
-        const [started, accepted] = [performance.now(), sandbox.connections.accepted];
-        await stack.run(COMMANDS[operation], { env: { ...env, BENCH_KIND: kind } });
-        yield {
-          kind,
-          operation,
-          seconds: (performance.now() - started) / 1000,
-          requests: sandbox.calls.length,
-          handshakes: sandbox.connections.accepted - accepted,
-          stateBytes: statSync(join(workspace.backend, ".pulumi", "stacks", PROJECT, `${stack.name}.json`)).size,
-          ...(JSON.parse(readFileSync(report, "utf8")) as Usage),
-        };
+        const reports = mkdtempSync(join(workspace.folder, "usage-"));
+        const started = performance.now();
+        await stack.run(COMMANDS[operation], { env: { ...env, BENCH_KIND: kind, BENCH_REPORTS: reports } });
+        const seconds = (performance.now() - started) / 1000;
+        measurements.push({ kind, operation, seconds, requests: sandbox.calls.length, ...usageIn(reports) });
       }
     }
+    return measurements;
   } finally {
     workspace.dispose();
     await sandbox.stop();
   }
+}
+
+/** A YAML program starts the plugin twice, and an empty one starts no provider. */
+function usageIn(folder: string): Usage {
+  const files = readdirSync(folder).filter((name) => name.endsWith(".json"));
+  const all = files.map((name) => JSON.parse(readFileSync(join(folder, name), "utf8")) as Usage);
+  return {
+    cpuMs: all.reduce((sum, { cpuMs }) => sum + cpuMs, 0),
+    peakMb: Math.max(0, ...all.map(({ peakMb }) => peakMb)),
+  };
 }
 
 async function sampleOf(sandbox: Sandbox): Promise<Sample> {

@@ -30,7 +30,7 @@ class Inert extends pulumi.dynamic.Resource {}
 
 async function declare(name: string): Promise<pulumi.Resource> {
   if (kind === "floor") return new Inert(nothing, name, { generation });
-  if (kind === "tokens") return new (await import("../../sdk")).VenafiAccessToken(name);
+  if (kind === "dynamic") return new (await import("../../sdk")).VenafiAccessToken(name);
 
   const { inputs, outputs, secretOutputs } = JSON.parse(sample ?? "") as Sample;
   const declared = Object.fromEntries(Object.keys(outputs).map((key) => [key, undefined]));

@@ -2,8 +2,15 @@
 import { runCommand } from "../command";
 import { findPulumi } from "./find";
 import { findVcert } from "./go";
+import { findPython, findSdkGenerator, addYamlHost } from "./languages";
 
 runCommand(async () => {
   await findPulumi();
-  findVcert();
+  if (!process.argv.includes("--languages")) {
+    await findVcert();
+    return;
+  }
+  await addYamlHost();
+  await findSdkGenerator();
+  await findPython();
 });

@@ -1,18 +1,20 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, join } from "node:path";
 import { cachePath, ROOT } from "./cache";
-import { buildGoTool, hasGo } from "./go";
+import { buildOnce, hasGo } from "./go";
 
 /** `tools/go/pulumi/go.mod` names the same one. */
 const VERSION = "3.277.0";
 const EXECUTABLE = process.platform === "win32" ? "pulumi.exe" : "pulumi";
+
+export const BUILT_FOLDER = cachePath(`pulumi-${VERSION}-built`);
 
 /** The path of a Pulumi CLI: one on PATH, one cached earlier, the official download, or a build from the Go module. */
 export async function findPulumi(): Promise<string> {
   const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, EXECUTABLE));
   const downloadRoot = cachePath(`pulumi-${VERSION}`);
   const downloaded = join(downloadRoot, "bin", EXECUTABLE);
-  const built = cachePath(`pulumi-${VERSION}-built`, EXECUTABLE);
+  const built = join(BUILT_FOLDER, EXECUTABLE);
 
   const official = [...onPath, downloaded].find((path) => existsSync(path));
   if (official) return official;
@@ -20,12 +22,13 @@ export async function findPulumi(): Promise<string> {
     if (!process.env.VENAFI_TOKEN_NO_DOWNLOAD && (await download(downloadRoot)) && existsSync(downloaded))
       return downloaded;
     if (!hasGo()) throw new Error("There is no Pulumi CLI, and no Go to build one. Install either, and try again.");
-    console.error(
-      `Building the Pulumi CLI ${VERSION} from its Go module, once. On two cores this takes about eight minutes.`,
-    );
-    buildGoTool("pulumi", built, `-X github.com/pulumi/pulumi/sdk/v3/go/common/version.Version=v${VERSION}`);
+    await buildOnce(built, {
+      what: `the Pulumi CLI ${VERSION} (about 8 minutes on two cores)`,
+      module: "pulumi",
+      linkerFlags: `-X github.com/pulumi/pulumi/sdk/v3/go/common/version.Version=v${VERSION}`,
+    });
   }
-  addPlugins(dirname(built));
+  addPlugins(BUILT_FOLDER);
   return built;
 }
 

@@ -1,0 +1,83 @@
+// Takes secrets and names out of a server's words: those that we know of, and then whatever has the shape of one.
+import { hostname } from "node:os";
+import { accountOf } from "../../provider/inputs/username";
+import { proxySettingFor } from "../../provider/vedauth/no-proxy";
+import { printable } from "../../provider/vedauth/printable";
+import type { Target } from "./target";
+
+const REPLACED = "[redacted]";
+
+/** A longer text would be cut short when it is printed, so no more of it is searched. */
+const LONGEST = 2000;
+
+const SHAPES = [
+  // An address, an account with its domain, or a path on Windows.
+  /\S*(:\/\/|@|\\)\S*/g,
+  // A distinguished name's part, and a name in quotes.
+  /\b(CN|OU|DC|O|UID)=[^,;]+/gi,
+  /(?<!\w)(["'`]).*?\1(?!\w)/g,
+  // An identity such as `AD+corp:ann` or `local:{...}`, and an IPv6 address. A scope has a privilege after its colon.
+  /\S*:(?!(admin|approve|delete|discover|manage|revoke)\b)\S+/g,
+  // A host's name or IPv4 address.
+  /[\w-]+(\.[\w-]+)*\.[a-z][\w-]+|\d+(\.\d+){3}/gi,
+  // Letters with digits, as in a token, a GUID, a SID or a machine's name.
+  /(?<![\w+/=-])(?=[\w+/=-]*\d)(?=[\w+/=-]*[a-z])[\w+/=-]+/gi,
+];
+
+export class Anonymizer {
+  private readonly secrets = new Set<string>();
+  private readonly names = new Set<string>();
+
+  constructor({ settings, login }: Target) {
+    const url = new URL(settings.url);
+    const { method } = login;
+    this.addNames(url.hostname, url.port, url.pathname, hostname(), proxySettingFor(url)?.replace(/^\w+:\/\//, ""));
+    this.addNames(settings.clientId, settings.clientCertificate?.subject.replace(/^\w+=/gm, ""));
+    if (method.kind === "password") this.addNames(method.username, accountOf(method.username).name);
+    if (method.kind === "jwt") this.addNames(...stringsIn(claimsOf(method.jwt)));
+  }
+
+  addSecrets(secrets: readonly string[]): void {
+    for (const secret of secrets) this.secrets.add(secret);
+  }
+
+  /** A server may echo any one part of a name, in any letter case. */
+  addNames(...names: (string | undefined)[]): void {
+    const parts = names.flatMap((name = "") => [
+      name,
+      ...name.split(/[^\p{L}\p{N}]+/u).filter((part) => part.length > 2),
+    ]);
+    for (const part of parts) if (/[\p{L}\p{N}]/u.test(part) && part.length < LONGEST) this.names.add(part);
+  }
+
+  /** For text whose form is fixed, such as a header that names a product. */
+  withoutKnown(text: string): string {
+    const patterns = [...this.names]
+      .sort((a, b) => b.length - a.length)
+      .map((name) => name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
+    const known = new RegExp(`(?<![\\p{L}\\p{N}])(${patterns.join("|")})(?![\\p{L}\\p{N}])`, "giu");
+    return printable(printable(text, [...this.secrets], LONGEST).replace(known, REPLACED), []);
+  }
+
+  /** For a server's own sentences. */
+  words(text: string): string {
+    const shaped = SHAPES.reduce(
+      (rest, shape) => rest.replace(shape, REPLACED),
+      printable(text, [...this.secrets], LONGEST),
+    );
+    return this.withoutKnown(shaped);
+  }
+}
+
+export function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
+}
+
+function claimsOf(jwt: string): unknown {
+  try {
+    return JSON.parse(Buffer.from(jwt.split(".")[1] ?? "", "base64url").toString());
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,70 @@
+import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
+import { clientFor } from "../../provider/lifecycle/step";
+import { EXIT, Mistake, type Command, type Flags } from "../command";
+import { ServerChecks } from "./checks";
+import { Report } from "./report";
+import { inFlags, targetIn, type TargetFlag } from "./target";
+
+type Flag = TargetFlag | "report";
+
+export const checkServer: Command<Flag> = {
+  name: "check-server",
+  about:
+    "Checks that a real server behaves as the provider assumes.\n" +
+    "It makes two grants, sends no wrong password, and revokes both. It needs --url, --client-id, --scope and a\n" +
+    "login: --username with --password-file, --jwt-file, --certificate-file or --p12-file. It exits with 1 after a FAIL.",
+  flags: {
+    url: ["URL", "The server"],
+    "client-id": ["ID", "The API integration's application ID"],
+    scope: ["SCOPE", "Such as certificate:manage"],
+    "trust-bundle": ["FILE", "The CAs to trust. By default, this machine's"],
+    username: ["NAME", "For a password login"],
+    "password-file": ["FILE", "Its password"],
+    "jwt-file": ["FILE", "For a JWT login"],
+    "certificate-file": ["FILE", "A client certificate with its chain"],
+    "key-file": ["FILE", "Its key, unless the certificate's file has it"],
+    "key-password-file": ["FILE", "The password of an encrypted key"],
+    "p12-file": ["FILE", "A client certificate and its key as PKCS#12"],
+    "p12-password-file": ["FILE", "Its password"],
+    timeout: ["DURATION", 'The most that one call may take. By default "2m"'],
+    report: ["FILE", "Records each exchange for a bug report, with secrets and names replaced"],
+  },
+
+  async run(flags, stopped): Promise<number> {
+    const target = await targetIn(flags);
+    const file = flags.report === undefined ? undefined : openReport(flags.report, flags);
+    const report = new Report(target);
+    const client = await clientFor(target.settings, [], target.inputs, report.observe);
+    stopped.addEventListener("abort", () => console.error("Stopping, once the grants are revoked."));
+
+    const checks = new ServerChecks(client, target.login, (verdict, finding, detail) => {
+      console.log(`${verdict.padEnd(4)}  ${finding}${detail === undefined ? "" : `: ${inFlags(detail)}`}`);
+      report.find(verdict, finding);
+    });
+    const passed = await checks.run(stopped);
+    if (file !== undefined) {
+      writeFileSync(file, report.toText());
+      closeSync(file);
+    }
+    if (stopped.aborted) return EXIT.interrupted;
+    return passed ? EXIT.done : EXIT.failed;
+  },
+};
+
+/** Opened first, so that a path that cannot be written costs no login. */
+function openReport(path: string, flags: Flags<Flag>): number {
+  const others = Object.entries(flags).filter(([flag]) => /-file$|^trust-bundle$/.test(flag));
+  try {
+    const isInput = others.some(([, other]) => [path, other].every(existsSync) && sameFile(path, other));
+    if (!isInput) return openSync(path, "w");
+  } catch (error) {
+    const { code = "an unknown error" } = error as NodeJS.ErrnoException;
+    throw new Mistake(`The file of --report cannot be written (${code}).`, { cause: error });
+  }
+  throw new Mistake("--report would overwrite a file that another flag names.");
+}
+
+function sameFile(a: string, b: string): boolean {
+  const [first, second] = [statSync(a), statSync(b)];
+  return first.dev === second.dev && first.ino === second.ino;
+}

@@ -1,0 +1,74 @@
+// What the commands share: flags, help, mistakes and exit codes.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+
+export const EXIT = { done: 0, failed: 1, mistake: 2, interrupted: 130 } as const;
+
+/** The installed package, whether this runs from `cli/` or from `dist/cli/`. */
+export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.json"), "..");
+
+export function packageVersion(): string {
+  return (JSON.parse(readFileSync(join(PACKAGE_FOLDER, "package.json"), "utf8")) as { version: string }).version;
+}
+
+export type Flags<Name extends string> = Readonly<Partial<Record<Name, string>>>;
+
+export interface Command<Name extends string = string> {
+  readonly name: string;
+  readonly about: string;
+  /** Each flag takes a value. */
+  readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string]>>;
+  /** @param stopped aborts at Ctrl-C. The command then undoes what it has made, and returns. */
+  run(flags: Flags<Name>, stopped: AbortSignal): Promise<number>;
+}
+
+/** A mistake in what was typed. Its message repeats no argument, since a secret may have strayed into one. */
+export class Mistake extends Error {}
+
+/** Runs a command to its exit code. No failure shows a stack trace. */
+export async function execute(command: Command, args: string[]): Promise<number> {
+  const stopping = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stopping.abort());
+  // A reader that goes away, as `head` does, must not end the command before it has cleaned up.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+
+  try {
+    if (args.includes("--help") || args.includes("-h")) console.log(helpFor(command));
+    else if (args.includes("--version")) console.log(packageVersion());
+    else return await command.run(flagsIn(args, command), stopping.signal);
+    return EXIT.done;
+  } catch (error) {
+    const hint = error instanceof Mistake ? ` See pulumi-venafi-token ${command.name} --help.` : "";
+    console.error(`error: ${error instanceof Error ? error.message : String(error)}${hint}`);
+    return error instanceof Mistake ? EXIT.mistake : EXIT.failed;
+  }
+}
+
+function flagsIn(args: string[], { flags }: Command): Flags<string> {
+  const options = Object.fromEntries(Object.keys(flags).map((name) => [name, { type: "string" } as const]));
+  const given: Record<string, string> = {};
+  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+    if (token.kind === "positional") throw new Mistake("An argument has no flag before it.");
+    if (token.kind !== "option") continue;
+    const { name, rawName, value, inlineValue } = token;
+    if (Object.hasOwn(flags, `${name}-file`)) {
+      throw new Mistake(`Other users of a machine can read a command line, so give --${name}-file.`);
+    }
+    if (!Object.hasOwn(flags, name)) throw new Mistake(`There is no flag ${rawName}.`);
+    if (!value || (!inlineValue && value.startsWith("--"))) throw new Mistake(`${rawName} needs a value.`);
+    given[name] = value;
+  }
+  return given;
+}
+
+function helpFor({ name, about, flags }: Command): string {
+  const rows = Object.entries(flags).map(([flag, [value, meaning]]) => [`--${flag} ${value}`, meaning] as const);
+  const usage = `usage: pulumi-venafi-token ${name}${rows.length > 0 ? " [flags]" : ""}`;
+  return [usage, about, columns([...rows, ["--help", "Shows this"]])].join("\n\n");
+}
+
+export function columns(rows: readonly (readonly [string, string])[]): string {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n");
+}

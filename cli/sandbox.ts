@@ -1,0 +1,94 @@
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { parseDuration } from "../provider/inputs/duration";
+import { startSandbox, type Sandbox } from "../sandbox";
+import { EXIT, Mistake, type Command } from "./command";
+
+const REPORT_MS = 200;
+
+/** @param pulumi how its user runs the Pulumi CLI */
+export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | "grant-life"> {
+  return {
+    name: "sandbox",
+    about:
+      "Runs a stand-in Venafi server on loopback, until Ctrl-C.\n" +
+      "It prints the commands that point a stack at it, and then each call that it receives.",
+    flags: {
+      port: ["NUMBER", "On 127.0.0.1. By default, any that is free"],
+      "token-life": ["DURATION", 'Such as "15m". By default "90d"'],
+      "grant-life": ["DURATION", 'By default "365d"'],
+    },
+
+    async run(flags, stopped): Promise<number> {
+      const port = portIn(flags.port);
+      const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((flag) => lifeIn(flag, flags[flag]));
+      const sandbox = await startSandbox({ port, tokenLife, grantLife }).catch((error: unknown) => {
+        const { code = "an unknown error" } = error as NodeJS.ErrnoException;
+        throw new Error(`Cannot listen on port ${port} (${code}). Choose another with --port.`, { cause: error });
+      });
+      const reporting = setInterval(() => {
+        for (const { name, path, outcome } of sandbox.takeCalls()) console.log(`# ${name} ${path} -> ${outcome}`);
+      }, REPORT_MS);
+      let folder: string | undefined;
+      try {
+        folder = mkdtempSync(join(tmpdir(), "venafi-sandbox-"));
+        console.log(instructions(sandbox, folder, pulumi));
+        if (!stopped.aborted) await once(stopped, "abort");
+        return EXIT.done;
+      } finally {
+        clearInterval(reporting);
+        if (folder) rmSync(folder, { recursive: true, force: true });
+        await sandbox.stop();
+      }
+    },
+  };
+}
+
+/** The variables that point a program at a sandbox. The trust bundle is written into `folder`. */
+export function variablesFor({ args }: Sandbox, folder: string): Record<string, string> {
+  const trustBundle = join(folder, "sandbox-ca.pem");
+  writeFileSync(trustBundle, args.trustBundle);
+  return {
+    VCERT_URL: args.url,
+    VCERT_CLIENT_ID: args.clientId,
+    VCERT_SCOPE: args.scope,
+    VCERT_USER: args.username,
+    VCERT_PASSWORD: args.password,
+    VCERT_TRUST_BUNDLE: trustBundle,
+  };
+}
+
+function instructions(sandbox: Sandbox, folder: string, pulumi: string): string {
+  const variables = {
+    ...variablesFor(sandbox, folder),
+    NO_PROXY: "127.0.0.1",
+    PULUMI_BACKEND_URL: pathToFileURL(folder).href,
+    PULUMI_CONFIG_PASSPHRASE: "sandbox",
+  };
+  return [
+    `# The sandbox is at ${sandbox.url}. Paste this into another terminal, in a Pulumi project that names no server:`,
+    ...Object.entries(variables).map(([name, value]) => `export ${name}='${value.replaceAll("'", "'\\''")}'`),
+    `${pulumi} stack init sandbox`,
+    `${pulumi} up`,
+    "# Ctrl-C stops it, and removes its grants and that stack's state.",
+  ].join("\n");
+}
+
+function portIn(typed: string = "0"): number {
+  if (!/^\d{1,5}$/.test(typed) || Number(typed) > 65_535) throw new Mistake("--port takes a number up to 65535.");
+  return Number(typed);
+}
+
+function lifeIn(flag: string, typed: string | undefined): number | undefined {
+  let seconds: number | undefined;
+  try {
+    seconds = typed === undefined ? undefined : Math.floor(parseDuration(typed));
+  } catch (error) {
+    throw new Mistake(`--${flag} ${(error as Error).message}`, { cause: error });
+  }
+  if (seconds === 0) throw new Mistake(`--${flag} must be at least a second.`);
+  return seconds;
+}

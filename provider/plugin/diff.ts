@@ -1,0 +1,32 @@
+import { DiffResponse, PropertyDiff } from "@pulumi/pulumi/proto/provider_pb";
+import type { Properties } from "../inputs/sources";
+import { STATE_OUTPUT } from "../lifecycle/output-table";
+import type { Action } from "../lifecycle/plan";
+
+const { Kind } = PropertyDiff;
+
+/** Names what an action changes: the inputs, the token if it is renewed, and the state if a grant in it is revoked. */
+export function diffOf(action: Action, oldInputs: Properties, newInputs: Properties): DiffResponse {
+  const replaces = action.step === "replace";
+  const changes = new Map<string, PropertyDiff>();
+  for (const name of action.changed) {
+    let kind = replaces ? Kind.UPDATE_REPLACE : Kind.UPDATE;
+    if (name in newInputs && !(name in oldInputs)) kind = replaces ? Kind.ADD_REPLACE : Kind.ADD;
+    if (name in oldInputs && !(name in newInputs)) kind = replaces ? Kind.DELETE_REPLACE : Kind.DELETE;
+    changes.set(name, new PropertyDiff().setKind(kind).setInputdiff(true));
+  }
+  if (action.step === "update") {
+    const output = new PropertyDiff().setKind(Kind.UPDATE);
+    if (action.renewal && action.renewal.by !== "waiting") changes.set("accessToken", output);
+    if (action.revokes) changes.set(STATE_OUTPUT, output);
+  }
+
+  const response = responseNaming([...changes.keys()]).setHasdetaileddiff(true);
+  for (const [name, change] of changes) response.getDetaileddiffMap().set(name, change);
+  return response.setReplacesList(replaces ? [...action.changed] : []);
+}
+
+export function responseNaming(changed: string[]): DiffResponse {
+  const { DIFF_NONE, DIFF_SOME } = DiffResponse.DiffChanges;
+  return new DiffResponse().setChanges(changed.length > 0 ? DIFF_SOME : DIFF_NONE).setDiffsList(changed);
+}

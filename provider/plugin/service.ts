@@ -1,0 +1,69 @@
+// Pulumi's provider protocol, as gRPC handlers. A method that has none here is answered as unimplemented.
+import { once, EventEmitter } from "node:events";
+import { promisify } from "node:util";
+import { Server, ServerCredentials, status, type handleUnaryCall } from "@grpc/grpc-js";
+import { PluginInfo } from "@pulumi/pulumi/proto/plugin_pb";
+import { ResourceProviderService } from "@pulumi/pulumi/proto/provider_grpc_pb";
+import * as messages from "@pulumi/pulumi/proto/provider_pb";
+import { Empty } from "google-protobuf/google/protobuf/empty_pb";
+import { packageSchema } from "./schema";
+import type { Tokens } from "./tokens";
+
+/** As large as the engine's own limit. */
+const LARGEST_MESSAGE = 400 * 1024 * 1024;
+
+export interface Service {
+  readonly port: number;
+  /** Takes no more requests, and resolves when those under way have been answered. */
+  stop(): Promise<void>;
+}
+
+/** @param tokens called for each request that needs them. A process that is only asked for its schema loads none. */
+export async function serve(version: string, tokens: () => Promise<Tokens>): Promise<Service> {
+  const idle = new EventEmitter();
+  let underWay = 0;
+
+  function handle<Request, Response>(
+    answer: (request: Request) => Response | Promise<Response>,
+  ): handleUnaryCall<Request, Response> {
+    return ({ request }, reply) => {
+      underWay++;
+      void Promise.resolve(request)
+        .then(answer)
+        .then(
+          (response) => reply(null, response),
+          (error: unknown) => reply({ code: status.UNKNOWN, details: (error as Error).message }),
+        )
+        .finally(() => --underWay === 0 && idle.emit("idle"));
+    };
+  }
+
+  const server = new Server({ "grpc.max_receive_message_length": LARGEST_MESSAGE, "grpc.enable_channelz": 0 });
+  server.addService(ResourceProviderService, {
+    handshake: handle(() => new messages.ProviderHandshakeResponse().setAcceptSecrets(true)),
+    getPluginInfo: handle(() => new PluginInfo().setVersion(version)),
+    getSchema: handle(() => new messages.GetSchemaResponse().setSchema(JSON.stringify(packageSchema(version)))),
+    checkConfig: handle(async (request: messages.CheckRequest) => (await tokens()).checkConfig(request)),
+    diffConfig: handle(async (request: messages.DiffRequest) => (await tokens()).diffConfig(request)),
+    configure: handle(async (request: messages.ConfigureRequest) => {
+      (await tokens()).configure(request);
+      return new messages.ConfigureResponse().setAcceptsecrets(true).setSupportspreview(true);
+    }),
+    check: handle(async (request: messages.CheckRequest) => (await tokens()).check(request)),
+    diff: handle(async (request: messages.DiffRequest) => (await tokens()).diff(request)),
+    create: handle(async (request: messages.CreateRequest) => (await tokens()).create(request)),
+    read: handle(async (request: messages.ReadRequest) => (await tokens()).read(request)),
+    update: handle(async (request: messages.UpdateRequest) => (await tokens()).update(request)),
+    delete: handle(async (request: messages.DeleteRequest) => (await tokens()).delete(request)),
+    // Nothing is aborted: a refresh in flight may have killed the old token, and its reply holds the only new one.
+    cancel: handle(() => new Empty()),
+  });
+
+  return {
+    port: await promisify(server.bindAsync.bind(server))("127.0.0.1:0", ServerCredentials.createInsecure()),
+    async stop(): Promise<void> {
+      if (underWay > 0) await once(idle, "idle");
+      await promisify(server.tryShutdown.bind(server))();
+    },
+  };
+}

@@ -1,0 +1,51 @@
+// Property bags as the protocol carries them, with secrets and unknown values at any depth.
+import { Struct, type JavaScriptValue } from "google-protobuf/google/protobuf/struct_pb";
+import { UNKNOWN } from "../inputs/schema";
+import type { Properties } from "../inputs/sources";
+
+const SIGNATURE = "4dabf18193072939515e22adb298388d";
+const SECRET = "1b47061264138c4ac30d75fd1eb44270";
+
+/** What stands for an unknown boolean, number, list and map. The lifecycle knows only the one for a string. */
+const OTHER_UNKNOWNS: readonly unknown[] = [
+  "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
+  "3eeb2bf0-c639-47a8-9e75-3b44932eb421",
+  "6a19a0b0-7e62-4c92-b797-7f8e31da9cc2",
+  "dd056dcd-154b-4c76-9bd3-c8f88648b5ff",
+];
+
+export interface Bag {
+  /** With every secret unwrapped. */
+  readonly values: Properties;
+  /** The names whose values are secret, or hold a secret. */
+  readonly secret: ReadonlySet<string>;
+}
+
+export function bagOf(struct: Struct | undefined): Bag {
+  return unwrap(struct?.toJavaScript() ?? {});
+}
+
+export function unwrap(properties: Properties): Bag {
+  const secret = new Set<string>();
+  const values = mapValues(properties, (value, name) => plain(value, () => secret.add(name)));
+  return { values, secret };
+}
+
+export function structOf({ values, secret }: Bag): Struct {
+  const wrapped = mapValues(values, (value, name) => (secret.has(name) ? { [SIGNATURE]: SECRET, value } : value));
+  return Struct.fromJavaScript(wrapped as Record<string, JavaScriptValue>);
+}
+
+function plain(value: unknown, onSecret: () => void): unknown {
+  if (OTHER_UNKNOWNS.includes(value)) return UNKNOWN;
+  if (Array.isArray(value)) return value.map((item) => plain(item, onSecret));
+  if (typeof value !== "object" || value === null) return value;
+  const object = value as Properties;
+  if (object[SIGNATURE] !== SECRET) return mapValues(object, (entry) => plain(entry, onSecret));
+  onSecret();
+  return plain(object.value ?? null, onSecret);
+}
+
+function mapValues(object: Properties, change: (value: unknown, name: string) => unknown): Properties {
+  return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
+}

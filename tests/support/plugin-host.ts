@@ -1,0 +1,87 @@
+import assert from "node:assert/strict";
+import { promisify } from "node:util";
+import * as grpc from "@grpc/grpc-js";
+import { EngineService } from "@pulumi/pulumi/proto/engine_grpc_pb";
+import { LogSeverity } from "@pulumi/pulumi/proto/engine_pb";
+import { ResourceProviderClient } from "@pulumi/pulumi/proto/provider_grpc_pb";
+import * as messages from "@pulumi/pulumi/proto/provider_pb";
+import { isRpcSecret, unwrapRpcSecret } from "@pulumi/pulumi/runtime/rpc";
+import { Empty } from "google-protobuf/google/protobuf/empty_pb";
+import { Struct } from "google-protobuf/google/protobuf/struct_pb";
+import { logTo } from "../../provider/plugin/engine";
+import { serve } from "../../provider/plugin/service";
+import { Tokens } from "../../provider/plugin/tokens";
+import { afterTest } from "./cleanup";
+
+export const URN = "urn:pulumi:test::project::venafi-token:index:VenafiAccessToken::ci";
+
+/** The plugin's gRPC surface on loopback, with an engine to log to. `host` is what a `Driver` takes. */
+export async function startPlugin() {
+  let print, tokens;
+  const engine = new grpc.Server();
+  engine.addService(EngineService, {
+    log({ request }, reply) {
+      assert.equal(request.getUrn(), URN);
+      print(`${request.getSeverity() === LogSeverity.WARNING ? "warning: " : ""}${request.getMessage()}`);
+      reply(null, new Empty());
+    },
+  } as any);
+  const port = await promisify(engine.bindAsync.bind(engine))("127.0.0.1:0", grpc.ServerCredentials.createInsecure());
+  const log = logTo(`127.0.0.1:${port}`);
+  const service = await serve("1.2.3", async () => tokens);
+  const client = new ResourceProviderClient(`127.0.0.1:${service.port}`, grpc.credentials.createInsecure());
+  afterTest(async () => {
+    client.close();
+    engine.forceShutdown();
+    await service.stop();
+  });
+
+  /** Sends a request whose fields are given by the names of their setters. */
+  async function call(method, type, fields): Promise<any> {
+    const request = new type().setUrn(URN);
+    for (const [name, value] of Object.entries<any>(fields)) {
+      const isBag = typeof value === "object" && !Array.isArray(value);
+      request[`set${name}`](isBag ? Struct.fromJavaScript(value) : value);
+    }
+    return promisify(client[method].bind(client))(request).catch(({ details }) => {
+      throw Object.assign(new Error(details), { code: /\[([\w-]+)\]$/.exec(details)?.[1] });
+    });
+  }
+
+  function outputsIn(response) {
+    const outputs = response.getProperties().toJavaScript();
+    for (const name of ["accessToken", "refreshToken", "connection", "providerState"]) {
+      assert.ok(!(name in outputs) || isRpcSecret(outputs[name]), `promise 4: ${name} is a secret`);
+    }
+    return Object.fromEntries(Object.entries(outputs).map(([name, value]) => [name, unwrapRpcSecret(value)]));
+  }
+
+  /** Each command has a provider of its own, as it has a process of its own under the engine. */
+  function host(printLine) {
+    [print, tokens] = [printLine, new Tokens(log)];
+    return {
+      async check(Olds, news) {
+        const News = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
+        const response = await call("check", messages.CheckRequest, { Olds, News });
+        return { inputs: response.getInputs().toJavaScript(), failures: response.toObject().failuresList };
+      },
+      async diff(Id, Olds, News) {
+        const response = await call("diff", messages.DiffRequest, { Id, Olds, News });
+        const changes = response.getChanges() === messages.DiffResponse.DiffChanges.DIFF_SOME;
+        return { changes, replaces: response.getReplacesList(), names: response.getDiffsList() };
+      },
+      async create(Properties, Preview = false) {
+        const response = await call("create", messages.CreateRequest, { Properties, Preview });
+        return { id: response.getId(), outs: outputsIn(response) };
+      },
+      read: async (Id, Properties) => ({
+        props: outputsIn(await call("read", messages.ReadRequest, { Id, Properties })),
+      }),
+      update: async (Id, Olds, News, Preview = false) => ({
+        outs: outputsIn(await call("update", messages.UpdateRequest, { Id, Olds, News, Preview })),
+      }),
+      delete: (Id, Properties) => call("delete", messages.DeleteRequest, { Id, Properties }),
+    };
+  }
+  return { host, call };
+}

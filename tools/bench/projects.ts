@@ -1,0 +1,28 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+/** The first three are Node programs, and the others YAML. */
+export const KINDS = ["floor", "ballast", "dynamic", "empty", "plugin"] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+/** Writes the project of a kind, and returns its folder. JSON is YAML. */
+export function projectFor(kind: Kind, count: number, scratch: string): string {
+  const isYaml = kind === "empty" || kind === "plugin";
+  // A Node program has to be where it finds its modules.
+  const folder = isYaml ? join(scratch, kind) : __dirname;
+  const node = { runtime: { name: "nodejs", options: { typescript: false } }, main: "program.js" };
+  const tokens = Array.from(
+    { length: count },
+    (_, index) => [`r${index}`, { type: "venafi-token:VenafiAccessToken" }] as const,
+  );
+  const yaml = {
+    runtime: "yaml",
+    ...(kind === "plugin" && { resources: Object.fromEntries(tokens) }),
+    // Both have a secret, so both pay for the key that a passphrase gives.
+    outputs: { secret: kind === "plugin" ? "${r0.connection}" : { "fn::secret": "nothing" } },
+  };
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, "Pulumi.yaml"), JSON.stringify({ name: "bench", ...(isYaml ? yaml : node) }));
+  return folder;
+}

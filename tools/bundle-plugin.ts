@@ -1,0 +1,63 @@
+// Builds dist/plugin: the plugin as one file that needs only Node, and what a plugin folder needs beside it.
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buildSync } from "esbuild";
+import { ROOT } from "./cli/cache";
+
+const NAME = "pulumi-resource-venafi-token";
+
+interface Manifest {
+  readonly name: string;
+  readonly version: string;
+}
+
+function manifestIn(folder: string): Manifest {
+  return JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as Manifest;
+}
+
+function noticeOf(folder: string): string {
+  const { name, version } = manifestIn(folder);
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+  if (files.length === 0) throw new Error(`${name} has no licence file to put in the plugin.`);
+  return [`${name} ${version}`, ...files.map((file) => readFileSync(join(folder, file), "utf8").trim())].join("\n\n");
+}
+
+const { outputFiles, metafile } = buildSync({
+  absWorkingDir: ROOT,
+  entryPoints: ["provider/plugin/main.ts"],
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  // Names stay, so that an error's place can be found.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  define: { PACKAGE_VERSION: JSON.stringify(manifestIn(ROOT).version) },
+  // Only gRPC's admin services load the first, and only node-fetch's `textConverted` the second.
+  external: ["@grpc/proto-loader", "encoding"],
+  // node-fetch falls back on it where Node has no `URL`, and its tables take longer to load than the rest.
+  alias: { "whatwg-url": "node:url" },
+  metafile: true,
+  write: false,
+});
+
+const libraries = new Set(
+  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+);
+const notices = [
+  "This file includes these libraries.",
+  ...[...libraries].sort().map((path) => noticeOf(join(ROOT, path))),
+];
+const comment = notices
+  .join(`\n\n${"-".repeat(80)}\n`)
+  .split(/\r\n|[\r\n\u2028\u2029]/)
+  .map((line) => `// ${line}`.trimEnd());
+
+const folder = join(ROOT, "dist", "plugin");
+mkdirSync(folder, { recursive: true });
+writeFileSync(join(folder, NAME), ["#!/usr/bin/env node", outputFiles[0]?.text, ...comment, ""].join("\n"), {
+  mode: 0o755,
+});
+writeFileSync(join(folder, `${NAME}.cmd`), `@node "%~dp0${NAME}" %*\r\n`);
+// Without it, a `"type": "module"` anywhere above the plugin cache would make Node read the file as ESM.
+writeFileSync(join(folder, "package.json"), '{ "type": "commonjs" }\n');
