@@ -29,6 +29,8 @@ describe("the manual", () => {
   it("marks every command that no test runs", () => {
     const commands = unmarked
       .filter(({ language }) => !["ts", "text", "mermaid"].includes(language))
+      // The tests of the other languages hold these to the examples that they run.
+      .filter(({ name, language }) => language === "sh" || !["README.md", "docs/languages.md"].includes(name))
       .flatMap(({ name, code }) =>
         code
           .trim()
@@ -40,6 +42,19 @@ describe("the manual", () => {
       commands.filter((command) => !/^README.md: npm (start|test)$|^docs\/errors.md: pulumi /.test(command)),
       [],
     );
+  });
+
+  it("gives no command that would fetch the package's name from a registry, where it is not ours", () => {
+    const text = PAGES.map(page).join("\n");
+    assert.doesNotMatch(
+      text,
+      /\b(npx|npm (i|install|exec)|(pnpm|yarn) (add|dlx))( -\S+)* pulumi-venafi-token(?![\w-])/,
+    );
+  });
+
+  it("names the current version wherever it names one", () => {
+    const versions = PAGES.flatMap((name) => page(name).match(/(?<=venafi-token[-@])\d+\.\d+\.\d+/g) ?? []);
+    assert.deepEqual([...new Set(versions)], [JSON.parse(page("package.json")).version]);
   });
 
   it("lists exactly the error codes that exist", () => {
@@ -54,7 +69,12 @@ describe("the manual", () => {
         assert.ok(existsSync(join(ROOT, target)), `${name}: ${link}`);
         const anchors = page(target)
           .match(/(?<=^#+ ).*/gm)
-          .map((heading) => heading.toLowerCase().replaceAll(" ", "-"));
+          .map((heading) =>
+            heading
+              .toLowerCase()
+              .replace(/[^\w -]/g, "")
+              .replaceAll(" ", "-"),
+          );
         assert.ok(!anchor || anchors.includes(anchor), `${name}: ${link}`);
       }
     }
