@@ -1,10 +1,12 @@
 import { execFile } from "node:child_process";
-import { chmodSync, cpSync, mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { PACKAGE } from "../provider/inputs/table";
 import { EXIT, PACKAGE_FOLDER, packageVersion, type Command } from "./command";
+
+const SCRIPT = `pulumi-resource-${PACKAGE}`;
 
 export const installPlugin: Command<never> = {
   name: "install-plugin",
@@ -18,8 +20,10 @@ export const installPlugin: Command<never> = {
     const folder = mkdtempSync(join(tmpdir(), "venafi-plugin-"));
     try {
       // A package manager may have dropped the file's mode, and may keep the package where we cannot write.
-      cpSync(join(PACKAGE_FOLDER, "dist", "plugin"), folder, { recursive: true, dereference: true });
-      chmodSync(join(folder, `pulumi-resource-${PACKAGE}`), 0o755);
+      for (const file of [SCRIPT, `${SCRIPT}.cmd`, "package.json"]) {
+        copyFileSync(join(PACKAGE_FOLDER, "dist", "plugin", file), join(folder, file));
+      }
+      chmodSync(join(folder, SCRIPT), 0o755);
       const args = ["plugin", "install", "resource", PACKAGE, version, "--file", folder, "--reinstall"];
       await promisify(execFile)("pulumi", [...args, "--non-interactive"]);
     } catch (error) {

@@ -1,4 +1,5 @@
 // Builds dist/plugin: the plugin as one file that needs only Node, and what a plugin folder needs beside it.
+import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
@@ -22,27 +23,35 @@ function noticeOf(folder: string): string {
   return [`${name} ${version}`, ...files.map((file) => readFileSync(join(folder, file), "utf8").trim())].join("\n\n");
 }
 
-const { outputFiles, metafile } = buildSync({
-  absWorkingDir: ROOT,
+const COMMON = { absWorkingDir: ROOT, bundle: true, platform: "node", target: "node20", write: false } as const;
+
+const plugin = buildSync({
+  ...COMMON,
   entryPoints: ["provider/plugin/main.ts"],
-  bundle: true,
-  platform: "node",
-  target: "node20",
-  // Names stay, so that an error's place can be found.
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: true,
   lineLimit: 200,
   define: { PACKAGE_VERSION: JSON.stringify(manifestIn(ROOT).version) },
   // Only gRPC's admin services load the first, and only node-fetch's `textConverted` the second.
   external: ["@grpc/proto-loader", "encoding"],
   // node-fetch falls back on it where Node has no `URL`, and its tables take longer to load than the rest.
   alias: { "whatwg-url": "node:url" },
+  banner: { js: "((require, module) => {" },
+  footer: { js: "return module.exports })" },
   metafile: true,
-  write: false,
+});
+const source = plugin.outputFiles[0]?.text ?? "";
+
+const launcher = buildSync({
+  ...COMMON,
+  entryPoints: ["provider/plugin/launch.ts"],
+  define: {
+    PLUGIN_SOURCE: JSON.stringify(source),
+    PLUGIN_DIGEST: JSON.stringify(createHash("sha256").update(source).digest("hex")),
+  },
 });
 
 const libraries = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  Object.keys(plugin.metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
 );
 const notices = [
   "This file includes these libraries.",
@@ -55,7 +64,7 @@ const comment = notices
 
 const folder = join(ROOT, "dist", "plugin");
 mkdirSync(folder, { recursive: true });
-writeFileSync(join(folder, NAME), ["#!/usr/bin/env node", outputFiles[0]?.text, ...comment, ""].join("\n"), {
+writeFileSync(join(folder, NAME), ["#!/usr/bin/env node", launcher.outputFiles[0]?.text, ...comment, ""].join("\n"), {
   mode: 0o755,
 });
 writeFileSync(join(folder, `${NAME}.cmd`), `@node "%~dp0${NAME}" %*\r\n`);

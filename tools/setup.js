@@ -27,12 +27,13 @@ function run(command) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (
-  !process.argv.includes("--build") &&
-  changedAt("package-lock.json") > changedAt("node_modules/.package-lock.json")
-) {
+// `prepare` runs at the end of an install, which must not start another, and also for `npm pack` in a fresh clone.
+const mustInstall = process.argv.includes("--build")
+  ? changedAt("node_modules/typescript/package.json") === 0
+  : changedAt("package-lock.json") > changedAt("node_modules/.package-lock.json");
+if (mustInstall) {
   console.error("Installing npm packages...");
-  run("npm ci --ignore-scripts --include=dev");
+  run("npm ci --ignore-scripts --include=dev --no-dry-run --no-json");
 }
 
 const sources = [
@@ -49,7 +50,7 @@ const sources = [
 if (Math.max(...sources.map(changedAt)) > changedAt("dist/.built")) {
   console.error("Building...");
   fs.rmSync(path.join(root, "dist"), { recursive: true, force: true });
-  run(`node "${require.resolve("typescript/bin/tsc")}" --project tsconfig.build.json --noCheck`);
+  run("node node_modules/typescript/bin/tsc --project tsconfig.build.json --noCheck");
   run("node dist/tools/bundle-plugin.js");
   fs.writeFileSync(path.join(root, "dist/.built"), "");
 }

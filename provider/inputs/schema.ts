@@ -1,4 +1,5 @@
 import Ajv, { type ErrorObject } from "ajv";
+import { QUICK_TO_COMPILE } from "../vedauth/ajv-options";
 import { LARGEST_INPUT } from "./problem";
 import { suggestInput } from "./suggest";
 import { INPUT_NAMES, INPUTS, isInput, type InputDescription, type TextInputName } from "./table";
@@ -24,9 +25,15 @@ const TYPES: Record<InputDescription["type"], { readonly json: string; readonly 
   map: { json: "object", rightForm: 'must be a map, such as { rotated: "2026-01" }.' },
 };
 
-const validate = new Ajv({ allErrors: true, meta: false, validateSchema: false, messages: false }).compile({
+/** Compiling this is part of every run's start-up, so it has a rule for each type and not one for each input. */
+const validate = new Ajv({ ...QUICK_TO_COMPILE, allErrors: true }).compile({
   type: "object",
-  properties: Object.fromEntries(INPUT_NAMES.map((name) => [name, { type: TYPES[INPUTS[name].type].json }])),
+  patternProperties: Object.fromEntries(
+    Object.entries(TYPES).map(([type, { json }]) => {
+      const names = INPUT_NAMES.filter((name) => INPUTS[name].type === type);
+      return [`^(${names.join("|")})$`, { type: json }];
+    }),
+  ),
   additionalProperties: false,
   dependencies: { jwt: { properties: { password: false } }, p12CertData: { properties: { clientCertificate: false } } },
 });

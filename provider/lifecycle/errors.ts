@@ -28,7 +28,7 @@ export function messageOf(error: unknown): string {
   if (error instanceof ProviderError || error instanceof VedauthError) return error.message;
   if (!(error instanceof Error)) return "An unknown error.";
   const { name, code = "", stack = "" } = error as NodeJS.ErrnoException;
-  const place = /^ +at .*?([\w-]+\.[jt]s:\d+)/m.exec(stack.replace(error.message, ""))?.[1] ?? "an unknown place";
+  const place = /^ +at .*?([\w.-]+:\d+):\d+/m.exec(stack.replace(error.message, ""))?.[1] ?? "an unknown place";
   return `${`${name} ${code}`.trim()} in ${place}.`;
 }
 

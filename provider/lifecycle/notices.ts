@@ -40,7 +40,7 @@ export function announce(renewal: Renewal, grant: Grant, notices: Notices): void
   } else if (renewal.forOverlap) {
     notices.warn(
       `The token expires on ${until} and is not being renewed, because \`overlap\` needs a login and this run has no ` +
-        'way to log in. Give it credentials, or set `overlap` to "0s" to allow a refresh.',
+        "way to log in. Give it credentials, or remove `overlap` to allow a refresh.",
     );
   } else {
     notices.warn(`The token stops working on ${until}, and only a new grant can follow it. ${HOW_TO_LOG_IN}`);

@@ -1,4 +1,3 @@
-// `pulumi-resource-venafi-token`, which the engine starts with its own address as the last argument.
 import type { Log } from "./engine";
 import { serve } from "./service";
 import type { Tokens } from "./tokens";
@@ -8,16 +7,30 @@ declare const PACKAGE_VERSION: string;
 
 const ORPHAN_CHECK_MS = 2000;
 
-async function main(engineAddress: string): Promise<void> {
-  let tokens: Promise<Tokens> | undefined;
+/**
+ * `pulumi-resource-venafi-token`, which the engine starts with its own address as the last argument.
+ * @param onTokens called if the process is asked for more than its schema
+ */
+export async function main(args: readonly string[], onTokens: () => void): Promise<void> {
+  const address = args.at(-1);
+  if (address === undefined || address.startsWith("-")) {
+    process.stderr.write(`This is version ${PACKAGE_VERSION} of a Pulumi plugin, which only Pulumi runs.\n`);
+    process.exitCode = 2;
+    return;
+  }
+
   let engine: Promise<Log> | undefined;
   const log: Log = async (...line) => {
-    engine ??= import("./engine").then(({ logTo }) => logTo(engineAddress));
-    await (
-      await engine
-    )(...line);
+    engine ??= import("./engine").then(({ logTo }) => logTo(address));
+    const logLine = await engine;
+    await logLine(...line);
   };
-  const service = await serve(PACKAGE_VERSION, () => (tokens ??= import("./tokens").then((it) => new it.Tokens(log))));
+  let tokens: Promise<Tokens> | undefined;
+  const load = async (): Promise<Tokens> => {
+    onTokens();
+    return new (await import("./tokens")).Tokens(log);
+  };
+  const service = await serve(PACKAGE_VERSION, () => (tokens ??= load()));
 
   const stop = (): void => void service.stop().finally(() => process.exit());
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, stop);
@@ -25,12 +38,4 @@ async function main(engineAddress: string): Promise<void> {
   const { ppid } = process;
   setInterval(() => process.ppid === ppid || stop(), ORPHAN_CHECK_MS).unref();
   process.stdout.write(`${service.port}\n`);
-}
-
-const address = process.argv.slice(2).at(-1);
-if (address === undefined || address.startsWith("-")) {
-  process.stderr.write(`This is version ${PACKAGE_VERSION} of a Pulumi plugin, which only Pulumi runs.\n`);
-  process.exitCode = 2;
-} else {
-  void main(address);
 }

@@ -1,4 +1,5 @@
 import Ajv, { type JSONSchemaType, type ValidateFunction } from "ajv";
+import { QUICK_TO_COMPILE } from "./ajv-options";
 import type { Reply } from "./exchange";
 
 /** What a reply says about a token and its grant. The times are epoch seconds by our clock. */
@@ -24,7 +25,7 @@ const CLOCK_BLUR = 2;
 const WIDEST_SKEW = 2 * 86_400;
 const YEAR_9999 = 253_370_764_800;
 
-const ajv = new Ajv({ coerceTypes: true, meta: false, validateSchema: false });
+const ajv = new Ajv({ ...QUICK_TO_COMPILE, coerceTypes: true });
 
 /** Each field is judged alone, since an odd one must not cost us the token beside it. */
 function reader<T>(schema: JSONSchemaType<T>): (value: unknown) => T | undefined {

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { assertNotInState, DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
+import { toPkcs12 } from "../support/files";
 import { engineWithPlugin, installedCommand, TOKEN, yamlStack } from "../support/installed-plugin";
 import { manifest } from "../support/projects";
+import { startProxy } from "../support/proxy";
 
 const secret = (value) => ({ "fn::secret": value });
 const one = (properties = {}, options = {}, others = {}) => ({
@@ -34,6 +36,32 @@ describe("under pulumi, the plugin", function () {
     for (const library of ["@grpc/grpc-js", "ajv", "node-fetch", "node-forge"]) {
       assert.match(text, new RegExp(`^// ${library} [\\d.]+\\n//\\n[^]{0,400}(License|Copyright)`, "m"));
     }
+  });
+
+  it("compiles itself once, and again if what it kept has been damaged", async () => {
+    const { sandbox, workspace } = await engineWithPlugin();
+    const stack = await yamlStack(workspace, one());
+    const cache = join(pluginFolder(workspace), "pulumi-resource-venafi-token.cache");
+    await stack.run(UP);
+    const kept = readFileSync(cache);
+    assert.ok(!kept.includes(sandbox.args.password) && !kept.includes(sandbox.liveGrants()[0].accessToken));
+    await stack.run(UP);
+    assert.ok(readFileSync(cache).equals(kept));
+
+    writeFileSync(cache, kept.fill(0xff, 1000, 200_000));
+    await stack.run(DESTROY);
+    assert.deepEqual([sandbox.liveGrants(), readFileSync(cache).equals(kept)], [[], false]);
+  });
+
+  it("logs in with legacy PKCS#12 through a proxy, which is all code that it loads late", async function () {
+    const { sandbox, workspace } = await engineWithPlugin();
+    const proxy = await startProxy();
+    workspace.env.HTTPS_PROXY = proxy.address;
+    const p12CertData = toPkcs12(this, sandbox.issueCertificate({ commonName: "robot" }), "p12-password", ["-legacy"]);
+    const stack = await yamlStack(workspace, one({ p12CertData, p12CertPassword: "p12-password" }));
+    await stack.run(UP);
+    assert.deepEqual([sandbox.liveGrants()[0].user, proxy.tunnels.length], ["robot", 1]);
+    await assertNotInState(stack, p12CertData, "p12-password");
   });
 
   it("keeps a resource's password out of the state through a saved plan, a replace and up --refresh", async () => {
@@ -125,7 +153,8 @@ describe("under pulumi, the plugin", function () {
     const next = join(workspace.folder, "next");
     cpSync(pluginFolder(workspace), next, { recursive: true });
     const script = join(next, "pulumi-resource-venafi-token");
-    writeFileSync(script, readFileSync(script, "utf8").replaceAll(`"${manifest.version}"`, '"99.0.0"'));
+    rmSync(`${script}.cache`);
+    writeFileSync(script, readFileSync(script, "utf8").replaceAll(manifest.version, "99.0.0"));
     await workspace.pulumi(stack.folder, ["plugin", "install", "resource", "venafi-token", "99.0.0", "--file", next]);
     stack.rewrite(under("b", { password: "first-password", keepers: { n: 1 } }, "99.0.0"));
     await stack.run([...UP, "--expect-no-changes"]);

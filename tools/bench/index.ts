@@ -7,8 +7,10 @@ import { runCommand } from "../command";
 import { measureRound, OPERATIONS, type Measurement, type Operation } from "./measure";
 import { KINDS, type Kind } from "./projects";
 
-/** From this size a run takes minutes, so there is one round and no ballast. */
+/** From this size a run takes minutes, so there is one round. */
 const LARGE = 1000;
+/** An even number, since the order of the programs alternates. */
+const ROUNDS = 4;
 
 const BASELINES = { dynamic: "floor", plugin: "empty" } as const;
 
@@ -28,6 +30,11 @@ const COLUMNS = [
   "Peak MB",
 ];
 
+/** One token's state costs the engine nothing that could be measured. */
+function hasBallast(count: number): boolean {
+  return count > 1 && count < LARGE;
+}
+
 function median(values: readonly number[]): number {
   const sorted = [...values].sort((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
@@ -46,7 +53,7 @@ function row(count: number, host: Host, operation: Operation, all: readonly Meas
     of(baseline, "seconds").toFixed(2),
     of(host, "seconds").toFixed(2),
     times(baseline),
-    host === "dynamic" && count < LARGE ? times("ballast") : "",
+    host === "dynamic" && hasBallast(count) ? times("ballast") : "",
     host === "plugin" ? times("dynamic") : "",
     of(host, "requests") / count,
     ((of(host, "cpuMs") - of(baseline, "cpuMs")) / count).toFixed(count === 1 ? 0 : 1),
@@ -76,9 +83,9 @@ runCommand(async () => {
   print(COLUMNS);
   print(COLUMNS.map(() => "---"));
   for (const count of sizes) {
-    const kinds = KINDS.filter((kind) => count < LARGE || kind !== "ballast");
+    const kinds = KINDS.filter((kind) => hasBallast(count) || kind !== "ballast");
     const measurements: Measurement[] = [];
-    for (let round = 0; round < Number(values.rounds ?? (count < LARGE ? 5 : 1)); round++) {
+    for (let round = 0; round < Number(values.rounds ?? (count < LARGE ? ROUNDS : 1)); round++) {
       measurements.push(...(await measureRound(count, round % 2 === 0 ? kinds : kinds.toReversed())));
     }
     for (const host of ["dynamic", "plugin"] as const) {
