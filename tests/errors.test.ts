@@ -161,7 +161,7 @@ describe("the server's words", () => {
   it("are not quoted from an error that is not ours", async () => {
     const { stack } = await setUp();
     replace(VedauthClient.prototype, "logIn", () => Promise.reject(new TypeError(`cannot read ${password}`)));
-    assert.match((await failure(stack.up())).message, /report it: TypeError in test.ts:\d+\. \[internal\]$/);
+    assert.match((await failure(stack.up())).message, /report it: TypeError in errors.test.ts:\d+\. \[internal\]$/);
   });
 
   it("lose control characters and Pulumi's colour markup", async () => {

@@ -448,6 +448,7 @@ describe("many tokens in one run", () => {
       errors.push(await failure(provider.create({ ...sandbox.args, password: "wrong" })));
       assert.deepEqual(calls(), ["login"]);
       assert.equal(errors.filter(({ message }) => /Username\/password combination not valid/.test(message)).length, 21);
+      assert.ok(errors.every(({ message }) => message.split("[credentials-refused]").length === 2));
       await provider.create(sandbox.args);
     });
   }

@@ -177,10 +177,10 @@ describe("an expired client certificate", () => {
   it("is told apart from a current one, one that is too new, and an expired CA in the chain", async () => {
     const { clock } = await setUp();
     const old = issue({ commonName: "Old CA", isCa: true, expired: true });
-    assert.deepEqual([undefined, clientWith(ca, false)].map(staleClientCertificate), [undefined, undefined]);
-    assert.match(staleClientCertificate(clientWith(old, false)), /^The CA "Old CA" in the .* chain expired on/);
+    assert.deepEqual([undefined, clientWith(ca, false).chain].map(staleClientCertificate), [undefined, undefined]);
+    assert.match(staleClientCertificate(clientWith(old, false).chain), /^The CA "Old CA" in the .* chain expired on/);
     clock.goToDay(-1000);
-    assert.match(staleClientCertificate(clientWith(ca, false)), /"job" is not valid until/);
+    assert.match(staleClientCertificate(clientWith(ca, false).chain), /"job" is not valid until/);
   });
 
   it("counts as none with the sandbox", async () => {

@@ -32,15 +32,10 @@ export function messageOf(error: unknown): string {
   return `${`${name} ${code}`.trim()} in ${place}.`;
 }
 
-/** Any failure as one of ours, with its code at the end of its message. */
+/** Any failure as a new error of ours, with its code at the end of its message. Other tokens may share the cause. */
 export function presentable(cause: unknown): ProviderError | VedauthError {
-  const error =
-    cause instanceof ProviderError || cause instanceof VedauthError
-      ? cause
-      : new ProviderError(
-          "internal",
-          `pulumi-venafi-token met a fault of its own; please report it: ${messageOf(cause)}`,
-        );
-  error.message += ` [${error.code}]`;
-  return error;
+  if (cause instanceof VedauthError) return new VedauthError(cause.code, `${cause.message} [${cause.code}]`, cause);
+  if (cause instanceof ProviderError) return new ProviderError(cause.code, `${cause.message} [${cause.code}]`);
+  const message = `pulumi-venafi-token met a fault of its own; please report it: ${messageOf(cause)}`;
+  return presentable(new ProviderError("internal", message));
 }

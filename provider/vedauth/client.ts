@@ -1,5 +1,5 @@
 import { VedauthError } from "./errors";
-import type { Request } from "./exchange";
+import type { Request } from "./messages";
 import { hasDeadTokenCode, isFromVedauth, isRefusal, Refusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
@@ -90,7 +90,7 @@ export class VedauthClient {
     const error = replyError(request, reply);
     error.mayHaveActed ||= afterLostReply;
     // IIS lets a handshake with an expired certificate pass, and then answers with a page that does not say why.
-    const stale = error instanceof Refusal && staleClientCertificate(this.server.clientCertificate);
+    const stale = error instanceof Refusal && staleClientCertificate(this.server.clientCertificate?.chain);
     if (stale) error.message += ` ${stale}`;
     return error;
   }

@@ -1,6 +1,6 @@
 import { diagnoseCertificate } from "./certificate-errors";
 import { VedauthError, type Diagnosis } from "./errors";
-import type { ConnectionFault, Request } from "./exchange";
+import type { ConnectionFault, Request } from "./messages";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
 import { diagnoseProxy } from "./proxy-errors";
@@ -30,7 +30,7 @@ export function connectionError(request: Request, outcome: ConnectionFault, serv
   const [code, message] = diagnose(request, outcome, server);
   // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
   const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");
-  const stale = mayBeRefusal ? staleClientCertificate(server.clientCertificate) : undefined;
+  const stale = mayBeRefusal ? staleClientCertificate(server.clientCertificate?.chain) : undefined;
   return new VedauthError(code, stale ? `${message} ${stale}` : message, { mayHaveActed: outcome.sent });
 }
 

@@ -1,50 +1,15 @@
 import type { Agent, ClientRequest } from "node:http";
-import fetch, { FetchError, type Headers, type Response } from "node-fetch";
-import { refusedChain, type RefusedChain } from "./certificate-errors";
+import fetch, { FetchError, type Response } from "node-fetch";
+import { refusedChain } from "./certificate-errors";
+import type { ConnectionFault, Reply, Request } from "./messages";
 import type { Borrower } from "./pool";
-import { alertIn, codeOf, type LateHandshake, type Phase, type Progress } from "./progress";
-import { readBody, type Body } from "./reply-body";
+import { alertIn, codeOf, type Progress } from "./progress";
+import { readBody } from "./reply-body";
 import { routeTo, type Route } from "./route";
 import type { Server } from "./server";
 import { isAboutCertificate } from "./tls-errors";
 import { LARGEST_REPLY } from "./unpack";
 import { watchRequest } from "./watch";
-
-export interface Request {
-  /** What a message calls it. */
-  readonly name: "login" | "refresh" | "verify" | "revoke";
-  readonly url: string;
-  readonly body?: Readonly<Record<string, string | undefined>>;
-  readonly accessToken?: string;
-  /** What no message about it may repeat. */
-  readonly secrets: readonly string[];
-}
-
-export interface Reply extends Body {
-  readonly status: number;
-  readonly reasonPhrase: string;
-  readonly headers: Headers;
-  /** Epoch seconds by our clock. */
-  readonly sentAt: number;
-  readonly receivedAt: number;
-}
-
-/** A request that got no whole reply. */
-export interface ConnectionFault {
-  /** Node's error code, `TIMEOUT`, `TOO_LARGE`, `NO_CONNECTION`, or `PROXY_` and a status or a cause. */
-  readonly fault: string;
-  /** The error's own words, which are not yet safe to print. */
-  readonly detail: string;
-  readonly proxied: boolean;
-  readonly phase: Phase;
-  /** Whether the server may have read the request. */
-  readonly sent: boolean;
-  readonly lateHandshake?: LateHandshake;
-  /** The number of the TLS alert that ended the connection. */
-  readonly alert?: number;
-  /** Present if we could not verify the peer's certificate. */
-  readonly refused?: RefusedChain;
-}
 
 /** Sends a request once. */
 export async function exchange(

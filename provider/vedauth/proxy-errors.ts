@@ -1,6 +1,6 @@
 import { diagnoseProxyCertificate } from "./certificate-errors";
 import type { Diagnosis } from "./errors";
-import type { ConnectionFault } from "./exchange";
+import type { ConnectionFault } from "./messages";
 import { isNotTls } from "./tls-errors";
 
 const BYPASS = "list the server in NO_PROXY";

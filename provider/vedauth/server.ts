@@ -1,4 +1,4 @@
-import type { ConnectionFault, Reply, Request } from "./exchange";
+import type { ConnectionFault, Reply, Request } from "./messages";
 
 /** A TLS client certificate. */
 export interface ClientCertificate {

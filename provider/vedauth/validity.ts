@@ -1,6 +1,5 @@
 import { X509Certificate } from "node:crypto";
 import { printable } from "./printable";
-import type { ClientCertificate } from "./server";
 
 /** A certificate, and what is wrong with its dates. */
 export interface Dates {
@@ -32,8 +31,8 @@ export function quoted(name: string | undefined): string {
 }
 
 /** A sentence that names the first certificate of the chain that is out of date, if one is. */
-export function staleClientCertificate(client: ClientCertificate | undefined): string | undefined {
-  const chain = pemBlocksIn(client?.chain ?? "").map((pem) => new X509Certificate(pem));
+export function staleClientCertificate(pemChain: string = ""): string | undefined {
+  const chain = pemBlocksIn(pemChain).map((pem) => new X509Certificate(pem));
   const stale = chain.map((certificate) => outOfDate(certificate, Date.now())).find(Boolean);
   if (!stale) return undefined;
   const name = quoted(stale.certificate.subject);

@@ -1,0 +1,41 @@
+// A request, and the two things that can come of it.
+import type { Headers } from "node-fetch";
+import type { RefusedChain } from "./certificate-errors";
+import type { LateHandshake, Phase } from "./progress";
+import type { Body } from "./reply-body";
+
+export interface Request {
+  /** What a message calls it. */
+  readonly name: "login" | "refresh" | "verify" | "revoke";
+  readonly url: string;
+  readonly body?: Readonly<Record<string, string | undefined>>;
+  readonly accessToken?: string;
+  /** What no message about it may repeat. */
+  readonly secrets: readonly string[];
+}
+
+export interface Reply extends Body {
+  readonly status: number;
+  readonly reasonPhrase: string;
+  readonly headers: Headers;
+  /** Epoch seconds by our clock. */
+  readonly sentAt: number;
+  readonly receivedAt: number;
+}
+
+/** A request that got no whole reply. */
+export interface ConnectionFault {
+  /** Node's error code, `TIMEOUT`, `TOO_LARGE`, `NO_CONNECTION`, or `PROXY_` and a status or a cause. */
+  readonly fault: string;
+  /** The error's own words, which are not yet safe to print. */
+  readonly detail: string;
+  readonly proxied: boolean;
+  readonly phase: Phase;
+  /** Whether the server may have read the request. */
+  readonly sent: boolean;
+  readonly lateHandshake?: LateHandshake;
+  /** The number of the TLS alert that ended the connection. */
+  readonly alert?: number;
+  /** Present if we could not verify the peer's certificate. */
+  readonly refused?: RefusedChain;
+}
