@@ -19,24 +19,43 @@ export interface Command<Name extends string = string> {
   readonly about: string;
   /** Each flag takes a value. */
   readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string]>>;
-  /** @param stopped aborts at Ctrl-C. The command then undoes what it has made, and returns. */
-  run(flags: Flags<Name>, stopped: AbortSignal): Promise<number>;
+  run(flags: Flags<Name>): Promise<number>;
 }
 
 /** A mistake in what was typed. Its message repeats no argument, since a secret may have strayed into one. */
 export class Mistake extends Error {}
 
+/** One Ctrl-C can arrive twice: from the terminal, and passed on by npm. */
+const ECHO_MS = 1000;
+
+/**
+ * For a command that is about to make something which it has to undo. From here on, Ctrl-C aborts the signal, and only
+ * a second one ends the process.
+ * @param leftBehind what to say in that case
+ */
+export function catchInterrupt(leftBehind: string): AbortSignal {
+  const stopping = new AbortController();
+  let first: number | undefined;
+  const interrupt = (): void => {
+    first ??= performance.now();
+    stopping.abort();
+    if (performance.now() - first < ECHO_MS) return;
+    console.error(leftBehind);
+    process.exit(EXIT.interrupted);
+  };
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, interrupt);
+  return stopping.signal;
+}
+
 /** Runs a command to its exit code. No failure shows a stack trace. */
 export async function execute(command: Command, args: string[]): Promise<number> {
-  const stopping = new AbortController();
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stopping.abort());
   // A reader that goes away, as `head` does, must not end the command before it has cleaned up.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
   try {
     if (args.includes("--help") || args.includes("-h")) console.log(helpFor(command));
     else if (args.includes("--version")) console.log(packageVersion());
-    else return await command.run(flagsIn(args, command), stopping.signal);
+    else return await command.run(flagsIn(args, command));
     return EXIT.done;
   } catch (error) {
     const hint = error instanceof Mistake ? ` See pulumi-venafi-token ${command.name} --help.` : "";

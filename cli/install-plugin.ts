@@ -3,10 +3,8 @@ import { chmodSync, copyFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { PACKAGE } from "../provider/inputs/table";
-import { EXIT, PACKAGE_FOLDER, packageVersion, type Command } from "./command";
-
-const SCRIPT = `pulumi-resource-${PACKAGE}`;
+import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
+import { catchInterrupt, EXIT, PACKAGE_FOLDER, packageVersion, type Command } from "./command";
 
 export const installPlugin: Command<never> = {
   name: "install-plugin",
@@ -15,15 +13,16 @@ export const installPlugin: Command<never> = {
     "It goes into Pulumi's plugin cache through the `pulumi` on PATH, and needs Node on PATH to run.",
   flags: {},
 
-  async run(_, stopped): Promise<number> {
+  async run(): Promise<number> {
+    const stopped = catchInterrupt("The plugin may be half installed. Run this again.");
     const version = packageVersion();
     const folder = mkdtempSync(join(tmpdir(), "venafi-plugin-"));
     try {
       // A package manager may have dropped the file's mode, and may keep the package where we cannot write.
-      for (const file of [SCRIPT, `${SCRIPT}.cmd`, "package.json"]) {
+      for (const file of [PLUGIN_FILE, `${PLUGIN_FILE}.cmd`, "package.json"]) {
         copyFileSync(join(PACKAGE_FOLDER, "dist", "plugin", file), join(folder, file));
       }
-      chmodSync(join(folder, SCRIPT), 0o755);
+      chmodSync(join(folder, PLUGIN_FILE), 0o755);
       const args = ["plugin", "install", "resource", PACKAGE, version, "--file", folder, "--reinstall"];
       await promisify(execFile)("pulumi", [...args, "--non-interactive"]);
     } catch (error) {

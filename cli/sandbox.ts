@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseDuration } from "../provider/inputs/duration";
 import { startSandbox, type Sandbox } from "../sandbox";
-import { EXIT, Mistake, type Command } from "./command";
+import { catchInterrupt, EXIT, Mistake, type Command } from "./command";
 
 const REPORT_MS = 200;
 
@@ -22,9 +22,10 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
       "grant-life": ["DURATION", 'By default "365d"'],
     },
 
-    async run(flags, stopped): Promise<number> {
+    async run(flags): Promise<number> {
       const port = portIn(flags.port);
       const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((flag) => lifeIn(flag, flags[flag]));
+      const stopped = catchInterrupt("Its temporary folder may be left.");
       const sandbox = await startSandbox({ port, tokenLife, grantLife }).catch((error: unknown) => {
         const { code = "an unknown error" } = error as NodeJS.ErrnoException;
         throw new Error(`Cannot listen on port ${port} (${code}). Choose another with --port.`, { cause: error });

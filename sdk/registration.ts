@@ -1,16 +1,23 @@
 // What a token hands to Pulumi's engine.
 import * as pulumi from "@pulumi/pulumi";
-import { HANDLE, OPTIONS, RESOURCE_NAME, RISKY_OPTIONS, SPARE_CREDENTIALS } from "../provider/dynamic/properties";
+import {
+  HANDLE,
+  OPTIONS,
+  PROMISED,
+  RESOURCE_NAME,
+  RISKY_OPTIONS,
+  SPARE_CREDENTIALS,
+} from "../provider/dynamic/properties";
 import type { Properties } from "../provider/inputs/sources";
-import { INPUT_NAMES, isInput, isPlain } from "../provider/inputs/table";
+import { INPUT_NAMES, INPUTS, isForEveryLogin, isPlain } from "../provider/inputs/table";
 import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
 
 export function propertiesFor(name: string, inputs: Properties, opts: pulumi.CustomResourceOptions): pulumi.Inputs {
   const secrets = Object.keys(inputs)
     .filter((input) => !isPlain(input))
     .map((input) => [input, pulumi.secret(inputs[input])] as const);
-  // An ignored `initialRefreshToken` stays ignored: only create needs it, and a new one would replace the token.
-  const spare = secrets.filter(([input]) => isInput(input) && input !== "initialRefreshToken");
+  const spare = secrets.filter(([input]) => isForEveryLogin(input));
+  const promised = INPUT_NAMES.filter((input) => INPUTS[input].variable && typeof inputs[input] === "object");
   const risky = Object.keys(RISKY_OPTIONS).filter((option) => opts[option as keyof typeof RISKY_OPTIONS]);
   return {
     // Pulumi makes an Output of each name that it is given.
@@ -20,6 +27,7 @@ export function propertiesFor(name: string, inputs: Properties, opts: pulumi.Cus
     [RESOURCE_NAME]: name,
     [HANDLE]: handleOf(name, opts.parent),
     ...(spare.length > 0 && { [SPARE_CREDENTIALS]: Object.fromEntries(spare) }),
+    ...(promised.length > 0 && { [PROMISED]: promised }),
     ...(risky.length > 0 && { [OPTIONS]: risky }),
   };
 }

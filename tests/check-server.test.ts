@@ -20,7 +20,7 @@ async function findings(options, arrange: (sandbox) => object | void = () => und
   const login = arrange(sandbox) || { username, "password-file": scratchFile(password) };
   const target = await targetIn({ url, "client-id": clientId, scope, "trust-bundle": trustBundle, ...login });
   const report = new Report(target);
-  const client = await clientFor(target.settings, [], target.inputs, report.observe);
+  const client = await clientFor(target.settings, { inputs: target.inputs, observe: report.observe });
   const lines = [];
   await new ServerChecks(client, target.login, (verdict, finding, detail) => {
     report.find(verdict, finding);
@@ -86,6 +86,7 @@ describe("the check of a real server", () => {
     assert.deepEqual([lines.match(/a grant is not revoked/g).length, live], [2, 2]);
     const lost = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", afterActing: true, reply: "reset" }));
     assert.match(lost.lines, /^FAIL a refresh's reply was lost; look for its grant/);
+    assert.deepEqual([lost.lines.match(/a grant is not revoked/g).length, lost.live], [1, 1]);
   });
 
   it("advises a schedule whose window holds three runs", () => {
@@ -184,6 +185,13 @@ describe("the report of that check", () => {
       assertAnonymous(result, ["quimby"]);
     });
   }
+
+  it("has no name that a reason phrase echoes as UTF-8", async () => {
+    const reasonPhrase = Buffer.from("No user Müller here").toString("latin1");
+    const options = { users: { müller: "a-password" } };
+    const { report } = await findings(options, (sandbox) => sandbox.inject({ reply: { status: 401, reasonPhrase } }));
+    assert.match(report, /No user \[redacted\] here/);
+  });
 
   it("has a failure of TLS without the names in it", async () => {
     const result = await findings({ ...USER, serverCertificate: "misnamed" });

@@ -112,6 +112,29 @@ describe("check-server", () => {
     assert.match(stdout, /skip .*interrupted\nok .*is revoked\n$/);
   });
 
+  it("leaves a silent server at a second Ctrl-C, and says what may be left", async () => {
+    const sandbox = await sandboxForTest();
+    sandbox.inject({ reply: "hang" });
+    const { child, ended } = startCommand(["check-server", ...flagsFor(sandbox).all]);
+    const pressing = setInterval(() => sandbox.calls.length > 0 && child.kill("SIGINT"), 200);
+    const { code, stderr } = await ended.finally(() => clearInterval(pressing));
+    assert.equal(code, 130);
+    assert.match(stderr, /^Stopping.*\n.*grants may be left/);
+  });
+
+  it("says what is wrong with a certificate's file, even beside a password", async () => {
+    const sandbox = await sandboxForTest();
+    for (const [flag, content, words] of [
+      ["--certificate-file", sandbox.issueCertificate().certificate, /Missing: --key-file/],
+      ["--p12-file", "some text", /^error: --p12-file is not PKCS#12(?!.*ENOENT)/],
+    ] as const) {
+      assert.match(
+        (await command(["check-server", ...flagsFor(sandbox).all, flag, scratchFile(content)])).stderr,
+        words,
+      );
+    }
+  });
+
   it("revokes its grants when its reader goes away", async () => {
     const sandbox = await sandboxForTest({ refresh: false });
     const { child, ended } = startCommand(["check-server", ...flagsFor(sandbox).all]);

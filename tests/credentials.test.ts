@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { TokenProvider } from "../provider/dynamic/provider";
+import { propertiesFor } from "../sdk/registration";
 import { setEnv } from "./support/cleanup";
 import { created, setUp } from "./support/driver";
 import { toPkcs12 } from "./support/files";
@@ -112,6 +113,20 @@ describe("the provider's own variables", () => {
       sandbox.calls.filter(({ name }) => name === "login").map(({ path }) => path),
       ["/vedauth/authorize/jwt", "/vedauth/authorize/oauth"],
     );
+  });
+
+  it("do not fill in for an Output that has resolved to nothing", async () => {
+    const { stack } = await created();
+    setEnv({ VCERT_SCOPE: "ssh" });
+    const { __promised } = propertiesFor("ci", { scope: Promise.resolve(undefined) }, {});
+    assert.equal(await stack.set({ scope: undefined, __promised }).up(), "same");
+  });
+
+  it("do not ask a program that only adopts a grant for a scope, because a JWT is among them", async () => {
+    const { stack, sandbox, calls } = await setUp({}, { ...NO_PASSWORD, scope: undefined });
+    setEnv({ VCERT_EXTERNAL_JWT: sandbox.issueJwt() });
+    await stack.set({ initialRefreshToken: sandbox.issueGrant().refreshToken }).up();
+    assert.deepEqual(calls(), ["refresh"]);
   });
 
   it("cannot switch a JWT login, even one whose JWT has turned out empty, to a password", async () => {

@@ -85,7 +85,7 @@ describe("an outage", () => {
     assert.deepEqual(clock.pauses, []);
   });
 
-  for (const status of [307, 408, 500]) {
+  for (const status of [408, 500]) {
     it(`of a ${status} is neither tried again nor taken for a refusal`, async () => {
       const { stack, sandbox, calls } = await due();
       sandbox.inject({ reply: { status } });
@@ -155,6 +155,18 @@ describe("a lost reply to a login", () => {
       stack.printed,
       new RegExp(`reply to a login was lost. A grant of svc-pulumi.* until ${clock.day(365)}`),
     );
+  });
+});
+
+describe("a password login whose replies keep getting lost", () => {
+  it("is sent twice at most, so that a wrong password cannot lock the account", async () => {
+    const { stack, sandbox, calls, works } = await setUp();
+    sandbox.inject({ times: Infinity, afterActing: true, reply: { status: 504 } });
+    await failure(stack.set({ password: "wrong" }).up());
+    assert.deepEqual(calls(), ["login", "login"]);
+    sandbox.clearFaults();
+    await stack.set(sandbox.args).up();
+    assert.ok(works());
   });
 });
 
@@ -474,6 +486,12 @@ describe("many tokens in one run", () => {
       assert.equal(sandbox.calls.length, tries);
     });
   }
+
+  it("try it once for an account, though a namesake in another directory has logged in with it", async () => {
+    const { sandbox, calls } = await setUp({ users: { "local:svc": "shared-password" } });
+    await createAll(sandbox, (index) => ({ username: index === 0 ? "local:svc" : "AD+corp:svc" }));
+    assert.deepEqual(calls(), ["login", "login"]);
+  });
 
   it("do not fail for one token's wrong scope", async () => {
     const { sandbox } = await setUp();

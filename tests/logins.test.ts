@@ -113,6 +113,15 @@ describe("certificate login", () => {
     assert.ok(works());
   });
 
+  it("warns when it takes the place of a missing password, as another user", async () => {
+    const { stack, sandbox, clock } = await setUp();
+    const { certificate, key } = sandbox.issueCertificate({ commonName: "robot" });
+    await stack.set({ clientCertificate: certificate, clientKey: key }).up();
+    clock.goToDay(400);
+    await stack.set({ password: undefined }).up();
+    assert.match(stack.printed, /warning: .*certificate login belongs to another user/);
+  });
+
   it("gives way to a password, and is still offered to TLS", async () => {
     const { stack, sandbox } = await setUp({ requireCertificate: true, askForCertificate: "in-handshake" });
     const { certificate, key } = sandbox.issueCertificate({ commonName: "robot" });

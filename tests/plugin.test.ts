@@ -3,7 +3,13 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { join } from "node:path";
-import { CheckRequest, ConfigureRequest, DiffRequest } from "@pulumi/pulumi/proto/provider_pb";
+import {
+  CheckRequest,
+  ConfigureRequest,
+  DeleteRequest,
+  DiffRequest,
+  UpdateRequest,
+} from "@pulumi/pulumi/proto/provider_pb";
 import { isRpcSecret, specialSecretSig, specialSigKey } from "@pulumi/pulumi/runtime/rpc";
 import { INPUT_NAMES } from "../provider/inputs/table";
 import { OUTPUT_NAMES } from "../provider/lifecycle/output-table";
@@ -129,7 +135,37 @@ describe("the plugin", () => {
   it("hides an address that was given as a secret from its errors", async () => {
     const { host, sandbox } = await withToken();
     const stack = new Driver({ ...sandbox.args, url: secret(`${sandbox.url}/vedsdk`), password: "wrong" }, host);
-    assert.match((await failure(stack.up())).message, /^https:\/\/\[secret\]:\d+\/vedauth.*\[credentials-refused\]$/);
+    assert.match((await failure(stack.up())).message, /^\[secret\]\/vedauth.*\[credentials-refused\]$/);
+  });
+
+  it("hides outputs and names from the run that makes an input secret on, even in a run that lacks it", async () => {
+    const { stack, call, sandbox } = await withToken();
+    const { url, scope, username, clientId } = sandbox.args;
+    const { id: Id } = stack.resource;
+    let { inputs, outputs } = stack.resource;
+    const checked = async (News) =>
+      (await call("check", CheckRequest, { Olds: inputs, News })).getInputs().toJavaScript();
+    inputs = await checked({
+      url: secret(url),
+      scope: secret(scope),
+      username: secret(username),
+      clientId: secret(clientId),
+    });
+    const diff = await call("diff", DiffRequest, { Id, Olds: outputs, News: inputs });
+    assert.deepEqual(diff.getDiffsList(), ["grantedScope", "identity"]);
+
+    inputs = await checked({});
+    inputs = await checked({});
+    outputs = (await call("update", UpdateRequest, { Id, Olds: outputs, News: inputs })).getProperties().toJavaScript();
+    assert.deepEqual([outputs.grantedScope, outputs.identity, outputs.expiresAt].map(isRpcSecret), [true, true, false]);
+
+    await sandbox.stop();
+    const { message } = await failure(call("delete", DeleteRequest, { Id, Properties: outputs, OldInputs: inputs }));
+    assert.ok(message.includes(`VENAFI_TOKEN_ABANDON=${Id} `) && !message.includes("127.0.0.1"), message);
+    await sandbox.resume();
+    sandbox.spend(outputs.refreshToken.value);
+    await call("delete", DeleteRequest, { Id, Properties: outputs, OldInputs: inputs });
+    assert.match(stack.printed, /A grant of \[secret\] for "\[secret\]" on \[secret\] may live on/);
   });
 
   it("warns that ignoreChanges hides a credential from it", async () => {

@@ -16,6 +16,8 @@ const BY_VEDAUTH = {
 const BY_OTHERS = {
   "a 404 page": page(404),
   "a 405 page": page(405),
+  "a 501 page": page(501),
+  "a redirect": { status: 302, reasonPhrase: "Object Moved", headers: { Location: "/error.aspx" } },
   "a bare 403": { status: 403 },
   "a gateway's JSON": { status: 401, body: { error: "unauthorized" } },
   "a proxy's challenge": { status: 401, reasonPhrase: "Sign in", headers: { "WWW-Authenticate": "NTLM" } },
@@ -52,7 +54,7 @@ describe("a due refresh that is refused", () => {
     clock.goToDay(100);
     sandbox.inject({ on: "refresh", times: 2, reply: page(404) });
     await stack.up();
-    assert.match(stack.printed, /not revoked yet/);
+    assert.match(stack.printed, /not revoked yet.*Refresh may be switched off/);
     await stack.up();
     assert.deepEqual(calls(), ["refresh", "login", "refresh", "refresh", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);
@@ -135,6 +137,15 @@ describe("a revocation", () => {
     }
     assert.equal((await failure(stack.destroy())).code, "revocation-failed");
     assert.match(stack.printed, /may live on/);
+  });
+});
+
+describe("a token with no refresh token that revoke and verify both refuse before its time", () => {
+  it("is taken for dead, with a warning that its grant may live on", async () => {
+    const { stack, sandbox } = await created({ refresh: false });
+    sandbox.inject({ times: Infinity, reply: oauth(401, "session_error") });
+    await stack.destroy();
+    assert.match(stack.printed, /^warning: .*taken for dead.*may live on until/);
   });
 });
 

@@ -3,9 +3,8 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
+import { PLUGIN_FILE } from "../provider/inputs/table";
 import { ROOT } from "./cli/cache";
-
-const NAME = "pulumi-resource-venafi-token";
 
 interface Manifest {
   readonly name: string;
@@ -64,9 +63,13 @@ const comment = notices
 
 const folder = join(ROOT, "dist", "plugin");
 mkdirSync(folder, { recursive: true });
-writeFileSync(join(folder, NAME), ["#!/usr/bin/env node", launcher.outputFiles[0]?.text, ...comment, ""].join("\n"), {
-  mode: 0o755,
-});
-writeFileSync(join(folder, `${NAME}.cmd`), `@node "%~dp0${NAME}" %*\r\n`);
+writeFileSync(
+  join(folder, PLUGIN_FILE),
+  ["#!/usr/bin/env node", launcher.outputFiles[0]?.text, ...comment, ""].join("\n"),
+  {
+    mode: 0o755,
+  },
+);
+writeFileSync(join(folder, `${PLUGIN_FILE}.cmd`), `@node "%~dp0${PLUGIN_FILE}" %*\r\n`);
 // Without it, a `"type": "module"` anywhere above the plugin cache would make Node read the file as ESM.
 writeFileSync(join(folder, "package.json"), '{ "type": "commonjs" }\n');

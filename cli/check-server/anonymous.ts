@@ -47,7 +47,9 @@ export class Anonymizer {
       name,
       ...name.split(/[^\p{L}\p{N}]+/u).filter((part) => part.length > 2),
     ]);
-    for (const part of parts) if (/[\p{L}\p{N}]/u.test(part) && part.length < LONGEST) this.names.add(part);
+    // Node reads a reason phrase as Latin-1.
+    for (const part of [...parts, ...parts.map((part) => printable(Buffer.from(part).toString("latin1"), []))])
+      if (/[\p{L}\p{N}]/u.test(part) && part.length < LONGEST) this.names.add(part);
   }
 
   /** For text whose form is fixed, such as a header that names a product. */

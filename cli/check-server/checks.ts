@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { scopeNotGranted } from "../../provider/inputs/scope";
 import { messageOf } from "../../provider/lifecycle/errors";
 import { inWords, rfc3339 } from "../../provider/lifecycle/time";
-import type { VedauthClient } from "../../provider/vedauth/client";
+import type { Revocation, VedauthClient } from "../../provider/vedauth/client";
 import { VedauthError } from "../../provider/vedauth/errors";
 import { Refusal } from "../../provider/vedauth/refusal";
 import type { TokenReply } from "../../provider/vedauth/replies";
@@ -108,7 +108,7 @@ export class ServerChecks {
   }
 
   private async checkRevocation(tokens: TokenReply, refreshes: boolean): Promise<void> {
-    const revoked = (await this.client.revoke(tokens.accessToken)) !== "token unknown";
+    const revoked = isRevoked(await this.client.revoke(tokens.accessToken));
     const works = await this.client.verify(tokens.accessToken);
     if (revoked && !works) this.held.delete(tokens);
     this.expect(revoked, "a token can revoke its own grant");
@@ -123,8 +123,8 @@ export class ServerChecks {
     const failures: string[] = [];
     for (const { accessToken } of this.held) {
       try {
-        await this.client.revoke(accessToken);
-        if (await this.client.verify(accessToken)) failures.push("its token still works");
+        if (!isRevoked(await this.client.revoke(accessToken))) failures.push("the server no longer knows its token");
+        else if (await this.client.verify(accessToken)) failures.push("its token still works");
       } catch (error) {
         failures.push(messageOf(error));
       }
@@ -172,6 +172,10 @@ export class ServerChecks {
     this.passed = false;
     this.tell("FAIL", finding, detail);
   }
+}
+
+function isRevoked(outcome: Revocation): boolean {
+  return outcome === "done" || outcome === "token dead";
 }
 
 function agree(a: number | undefined, b: number | undefined): boolean {

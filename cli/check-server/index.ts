@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { clientFor } from "../../provider/lifecycle/step";
-import { EXIT, Mistake, type Command, type Flags } from "../command";
+import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
 import { inFlags, targetIn, type TargetFlag } from "./target";
@@ -30,12 +30,17 @@ export const checkServer: Command<Flag> = {
     report: ["FILE", "Records each exchange for a bug report, with secrets and names replaced"],
   },
 
-  async run(flags, stopped): Promise<number> {
+  async run(flags): Promise<number> {
     const target = await targetIn(flags);
     const file = flags.report === undefined ? undefined : openReport(flags.report, flags);
     const report = new Report(target);
-    const client = await clientFor(target.settings, [], target.inputs, report.observe);
-    stopped.addEventListener("abort", () => console.error("Stopping, once the grants are revoked."));
+    const client = await clientFor(target.settings, { inputs: target.inputs, observe: report.observe });
+    const stopped = catchInterrupt("Up to two grants may be left. Look for them in the server's web console.");
+    stopped.addEventListener("abort", () =>
+      console.error(
+        "Stopping, once the call under way has ended and any grant is revoked. Ctrl-C again leaves at once.",
+      ),
+    );
 
     const checks = new ServerChecks(client, target.login, (verdict, finding, detail) => {
       console.log(`${verdict.padEnd(4)}  ${finding}${detail === undefined ? "" : `: ${inFlags(detail)}`}`);

@@ -1,3 +1,5 @@
+import { DEFAULT_WINDOW } from "../../provider/lifecycle/plan";
+
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 
 const SCHEDULES = [
@@ -18,7 +20,7 @@ export function scheduleFor(life: number): string {
   if (!schedule) return 'run `pulumi up` just before each use, with refreshWindow "90%"';
 
   const [often, gap] = schedule;
-  const runs = Math.max(RUNS_IN_A_WINDOW, Math.round(life / 3 / gap));
+  const runs = Math.max(RUNS_IN_A_WINDOW, Math.round((life * DEFAULT_WINDOW) / gap));
   return `run \`pulumi up\` ${often}, with refreshWindow "${durationOf(runs * gap)}"`;
 }
 

@@ -1,5 +1,5 @@
+# One token, with its settings from stack config (venafi-token:url, ...) or the VCERT_* variables.
 name: venafi-yaml
-description: One token, with its settings from stack config (venafi-token:url, ...) or the VCERT_* variables
 runtime: yaml
 resources:
   ci:

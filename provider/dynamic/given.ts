@@ -1,5 +1,5 @@
 import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
-import { SPARE_CREDENTIALS } from "./properties";
+import { PROMISED, SPARE_CREDENTIALS } from "./properties";
 
 export interface Given {
   readonly inputs: Properties;
@@ -19,6 +19,7 @@ export function givenIn(olds: Properties, news: Properties): Given {
     return !hasSecret || (name in olds && inputs[name] === olds[name]);
   });
   for (const name of ignored) inputs[name] = spare[name];
+  for (const name of (news[PROMISED] ?? []) as string[]) inputs[name] ??= null;
 
   return {
     // An inline program does not see its workspace's variables. This process does.

@@ -9,6 +9,9 @@ export const HANDLE = "__handle";
 /** A copy of the credentials. `ignoreChanges` puts an input's saved value in its place, and these have none. */
 export const SPARE_CREDENTIALS = "__credentials";
 
+/** The inputs that were given as Outputs. Pulumi drops one that resolves to nothing, and no variable may fill in. */
+export const PROMISED = "__promised";
+
 /** Which of `RISKY_OPTIONS` the resource has. */
 export const OPTIONS = "__options";
 

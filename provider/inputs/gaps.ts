@@ -19,8 +19,8 @@ export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>, passed:
   const needs: [needed: boolean, InputName, hint: string][] = [
     [true, "url", 'It is the server, such as "https://tpp.example.com".'],
     [true, "clientId", "It is the API integration's application ID."],
-    // Beside a refresh token, a certificate may be there for TLS alone.
-    [!adopts || known("password") || known("jwt"), "scope", 'A login needs one, such as "certificate:manage".'],
+    // Beside a refresh token, a certificate may be there for TLS alone, and a JWT's variable for another tool.
+    [!adopts || known("password"), "scope", 'A login needs one, such as "certificate:manage".'],
     [known("password"), "username", "A password login needs one."],
     [known("clientKey") && !certificate, "clientCertificate", "It is the certificate that `clientKey` belongs to."],
     [!logsIn && !adopts, "password", "A new grant needs one, a `jwt`, a client certificate or `initialRefreshToken`."],

@@ -77,6 +77,11 @@ export function expiresAt(grant: Grant): number {
   return Math.min(tokenEnd(grant), grantEnd(grant));
 }
 
+/** By what the server said. An expiry that we only assume does not count. */
+export function hasExpired(grant: Grant, now: number): boolean {
+  return grant.tokenEndsAt !== undefined && now >= grant.tokenEndsAt;
+}
+
 export function works(grant: Grant, now: number): boolean {
   return !grant.rejected && now < expiresAt(grant);
 }

@@ -6,7 +6,7 @@ import { Refusal } from "../vedauth/refusal";
 import type { Login } from "../vedauth/server";
 import { messageOf } from "./errors";
 import { ASSUMED_LIFE, grantFrom, withFacts, type Grant } from "./grant";
-import { strayGrant } from "./notices";
+import { shown, strayGrant } from "./notices";
 import type { Step } from "./step";
 import { inWords } from "./time";
 
@@ -14,7 +14,7 @@ export async function logIn(step: Step, login: Login): Promise<Grant> {
   const { client, gate, notices, settings } = step;
   const user = userOf(login, settings);
   const warnOfLostReply = (grant?: Grant): void =>
-    notices.warn(`The reply to a login was lost. ${strayGrant(settings, grant ?? { user })}`);
+    notices.warn(`The reply to a login was lost. ${strayGrant(step, grant ?? { user })}`);
   try {
     const reply = await gate.pass(settings.url, login, () => client.logIn(login));
     const grant = await complete(step, { ...grantFrom(reply), user });
@@ -34,7 +34,7 @@ function userOf({ method }: Login, { clientCertificate }: Settings): string | un
 /** Spends a refresh token of `previous`, or of a grant made elsewhere. */
 export async function refresh(step: Step, refreshToken: string, previous?: Grant): Promise<Grant | Refusal> {
   const { client, notices, settings } = step;
-  const warnOfStray = (cause: string, grant?: Grant): void => notices.warn(`${cause} ${strayGrant(settings, grant)}`);
+  const warnOfStray = (cause: string, grant?: Grant): void => notices.warn(`${cause} ${strayGrant(step, grant)}`);
   const warnIfLost = (error: unknown): void => {
     if (!(error instanceof VedauthError) || !error.mayHaveActed) return;
     warnOfStray(
@@ -59,7 +59,8 @@ export async function refresh(step: Step, refreshToken: string, previous?: Grant
 }
 
 /** Asks verify for the deadlines that a reply left out, and warns of what is wrong with the new token. */
-export async function complete({ client, notices, settings }: Step, issued: Grant): Promise<Grant> {
+export async function complete(step: Step, issued: Grant): Promise<Grant> {
+  const { client, notices, settings } = step;
   let grant = issued;
   if (grant.tokenEndsAt === undefined || grant.grantEndsAt === undefined) {
     try {
@@ -79,7 +80,7 @@ export async function complete({ client, notices, settings }: Step, issued: Gran
   const missing = settings.scope && grant.scope && scopeNotGranted(settings.scope, grant.scope);
   if (missing) {
     notices.warn(
-      `The server granted less scope than was asked for: "${missing}" is missing. ` +
+      `The server granted less scope than was asked for: "${shown(step, "scope", missing)}" is missing. ` +
         "Have it added to the API integration, then change `keepers` to take a new grant.",
     );
   }

@@ -1,7 +1,8 @@
 // What a user is told about the lifecycle.
 import type { Settings } from "../inputs/settings";
+import type { InputName } from "../inputs/table";
 import { VedauthError } from "../vedauth/errors";
-import { expiresAt, type Grant } from "./grant";
+import { expiresAt, hasExpired, tokenEnd, type Grant } from "./grant";
 import type { Renewal } from "./plan";
 import { rfc3339 } from "./time";
 
@@ -24,6 +25,28 @@ export function noticesTo(
     said.add(`${subject} ${text}`);
   };
   return { note: (text) => once("note", text), warn: (text) => once("warning", text) };
+}
+
+/** The token that a message is about. */
+export interface About {
+  readonly settings: Settings;
+  /** The inputs that a program has made secret, though they are no credentials. */
+  readonly secret: ReadonlySet<string>;
+}
+
+/** Text that tells of an input, as a message may show it. */
+export function shown({ secret }: About, input: InputName, text: string): string {
+  return secret.has(input) ? "[secret]" : text;
+}
+
+/** A secret `url` is in most messages, those of Node and of the server too, so it is looked for afterwards. */
+export function withoutSecretHost({ settings, secret }: About, text: string): string {
+  if (!secret.has("url")) return text;
+  const { hostname } = new URL(settings.url);
+  const host = hostname.replace(/^\[|\]$/g, "").replaceAll(".", "\\.");
+  return text
+    .replaceAll(settings.url, "[secret]")
+    .replace(new RegExp(`(?<![\\w.-])${host}(?![\\w-])`, "g"), "[secret]");
 }
 
 export const HOW_TO_LOG_IN =
@@ -59,22 +82,23 @@ export function recordedTlsNote(error: unknown): string {
 }
 
 /** Says whose grant may be alive with tokens that we do not hold, and when it ends. */
-export function strayGrant(settings: Settings, grant?: Pick<Grant, "user" | "identity" | "grantEndsAt">): string {
-  const user = [grant?.user, grant?.identity].filter(Boolean).join(", ") || "the user who logged in";
+export function strayGrant(about: About, grant?: Pick<Grant, "user" | "identity" | "grantEndsAt">): string {
+  const { url, clientId } = about.settings;
+  const user =
+    shown(about, "username", [grant?.user, grant?.identity].filter(Boolean).join(", ")) || "the user who logged in";
   const end = grant?.grantEndsAt ? rfc3339(grant.grantEndsAt) : "the API integration's grant period ends";
   return (
-    `A grant of ${user} for "${settings.clientId}" on ${settings.url} may live on until ${end}, with tokens that ` +
+    `A grant of ${user} for "${shown(about, "clientId", clientId)}" on ${url} may live on until ${end}, with tokens that ` +
     "this stack does not hold. Its user or an administrator can revoke it in the server's web console. " +
     "The admin API revokes all of a user's grants, so it would revoke the working grant as well."
   );
 }
 
 /** For a grant whose refresh token VEDauth has refused, which it does in the same way for several causes. */
-export function unreachableGrant(settings: Settings, grant: Grant, now: number): string {
-  const cause =
-    grant.tokenEndsAt !== undefined && now >= grant.tokenEndsAt
-      ? `Its access token expired on ${rfc3339(grant.tokenEndsAt)}, and a server may end a grant early when its token ` +
-        "lies expired, so the grant may be gone."
-      : "Its grant is revoked, or refresh is switched off, or it was spent elsewhere.";
-  return `The refresh token was refused. ${cause} ${strayGrant(settings, grant)}`;
+export function unreachableGrant(about: About, grant: Grant, now: number): string {
+  const cause = hasExpired(grant, now)
+    ? `Its access token expired on ${rfc3339(tokenEnd(grant))}, and a server may end a grant early when its token ` +
+      "lies expired, so the grant may be gone."
+    : "Its grant is revoked, or refresh is switched off, or it was spent elsewhere.";
+  return `The refresh token was refused. ${cause} ${strayGrant(about, grant)}`;
 }

@@ -5,8 +5,16 @@ import type { Action } from "../lifecycle/plan";
 
 const { Kind } = PropertyDiff;
 
-/** Names what an action changes: the inputs, the token if it is renewed, and the state if a grant in it is revoked. */
-export function diffOf(action: Action, oldInputs: Properties, newInputs: Properties): DiffResponse {
+/**
+ * Names what an action changes: the inputs, the token if it is renewed, and the state if a grant in it is revoked.
+ * @param exposed the outputs that have to be written again as secrets
+ */
+export function diffOf(
+  action: Action,
+  oldInputs: Properties,
+  newInputs: Properties,
+  exposed: readonly string[],
+): DiffResponse {
   const replaces = action.step === "replace";
   const changes = new Map<string, PropertyDiff>();
   for (const name of action.changed) {
@@ -15,10 +23,11 @@ export function diffOf(action: Action, oldInputs: Properties, newInputs: Propert
     if (name in oldInputs && !(name in newInputs)) kind = replaces ? Kind.DELETE_REPLACE : Kind.DELETE;
     changes.set(name, new PropertyDiff().setKind(kind).setInputdiff(true));
   }
-  if (action.step === "update") {
+  if (action.step !== "replace") {
     const output = new PropertyDiff().setKind(Kind.UPDATE);
     if (action.renewal && action.renewal.by !== "waiting") changes.set("accessToken", output);
     if (action.revokes) changes.set(STATE_OUTPUT, output);
+    for (const name of exposed) changes.set(name, output);
   }
 
   const response = responseNaming([...changes.keys()]).setHasdetaileddiff(true);

@@ -17,7 +17,7 @@ import { Empty } from "google-protobuf/google/protobuf/empty_pb";
 import type { Struct } from "google-protobuf/google/protobuf/struct_pb";
 import { UNKNOWN } from "../inputs/schema";
 import type { Properties } from "../inputs/sources";
-import { isInput, isPlain } from "../inputs/table";
+import { isForEveryLogin } from "../inputs/table";
 import { Lifecycle, type Subject } from "../lifecycle";
 import { presentable, ProviderError } from "../lifecycle/errors";
 import { newId } from "../lifecycle/id";
@@ -27,11 +27,8 @@ import { changedConfig, checkConfig, defaultsIn, withDefaults } from "./config";
 import { diffOf, responseNaming } from "./diff";
 import type { Log } from "./engine";
 import { TOKEN_TYPE } from "./schema";
-import { secretOutputsFor, withoutSecrets } from "./secrecy";
+import { exposedIn, secretInputsOf, secretOutputsFor, withSecrecy } from "./secrecy";
 import { bagOf, structOf, type Bag } from "./values";
-
-/** Keeps saved inputs from being empty, which is how the engine says that a token is new. Pulumi does not show it. */
-const CHECKED = { __checked: true };
 
 /** The requests about one provider resource and its tokens, put to the lifecycle. */
 export class Tokens {
@@ -60,9 +57,10 @@ export class Tokens {
     const given = withDefaults(bagOf(request.getNews()), this.defaults);
     return this.about(urn, given, async () => {
       if (!urn.includes(`${TOKEN_TYPE}::`)) throw new ProviderError("invalid-input", `The only type is ${TOKEN_TYPE}.`);
-      const isNew = !request.getOlds()?.getFieldsMap().getLength();
+      const old = bagOf(request.getOlds());
+      const isNew = Object.keys(old.values).length === 0;
       const { saved, failures } = await this.lifecycle.check(urn, given.values, { isNew });
-      return checkResponse({ values: { ...saved, ...CHECKED }, secret: given.secret }, failures);
+      return checkResponse(withSecrecy(saved, given, old), failures);
     });
   }
 
@@ -75,8 +73,9 @@ export class Tokens {
             "Remove it: a new password or JWT changes nothing anyway.",
         );
       }
-      const action = await this.lifecycle.diff(subject, bagOf(request.getOlds()).values, inputs.values);
-      return diffOf(action, bagOf(request.getOldInputs()).values, inputs.values);
+      const outputs = bagOf(request.getOlds());
+      const action = await this.lifecycle.diff(subject, outputs.values, inputs.values);
+      return diffOf(action, bagOf(request.getOldInputs()).values, inputs.values, exposedIn(outputs, inputs));
     });
   }
 
@@ -127,13 +126,12 @@ export class Tokens {
   private async about<T>(urn: string, inputs: Bag, work: (subject: Subject) => Promise<T>): Promise<T> {
     let logged = Promise.resolve();
     const notices = noticesTo(this.said, urn, (severity, text) => {
-      logged = logged.then(() => this.log(urn, severity, withoutSecrets(text, inputs)));
+      logged = logged.then(() => this.log(urn, severity, text));
     });
     try {
-      return await work({ handle: urn, notices });
+      return await work({ handle: urn, notices, secret: secretInputsOf(inputs) });
     } catch (cause) {
-      const error = presentable(cause);
-      throw Object.assign(error, { message: withoutSecrets(error.message, inputs) });
+      throw presentable(cause);
     } finally {
       await logged;
     }
@@ -142,7 +140,7 @@ export class Tokens {
 
 /** The engine puts the saved value in an ignored input's place before `check`, and a credential has none. */
 function hidesCredential(path: string): boolean {
-  return path === "*" || (isInput(path) && !isPlain(path) && path !== "initialRefreshToken");
+  return path === "*" || isForEveryLogin(path);
 }
 
 function checkResponse(inputs: Bag, reasons: readonly string[]): CheckResponse {

@@ -3,7 +3,7 @@ import type { Request } from "./messages";
 import { hasDeadTokenCode, isFromVedauth, isRefusal, Refusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
-import { sendWithRetries, type Answer } from "./retry";
+import { sendWithRetries, type Answer, type Patience } from "./retry";
 import type { Login, LoginMethod, Server } from "./server";
 import { staleClientCertificate } from "./validity";
 
@@ -12,11 +12,18 @@ export interface Issued extends TokenReply {
   readonly afterLostReply: boolean;
 }
 
-/**
- * What came of a revocation: the server said that it was done; its reply could not be read, and the token no longer
- * works; or it does not know the token, and has revoked nothing.
- */
-export type Revocation = "done" | "token dead" | "token unknown";
+export type Revocation =
+  /** The server said so. */
+  | "done"
+  /** Its success could not be read, and the token no longer works. */
+  | "token dead"
+  /** It said that it does not know the token, and has revoked nothing. */
+  | "token unknown"
+  /** It refused for no reason that we know, and verify rejects the token too. */
+  | "token refused";
+
+/** A wrong password counts against its account each time it arrives, and directories often lock at three. */
+const PASSWORD_LOGIN: Patience = { lostReplies: 2 };
 
 /** The calls of VEDauth. Each one throws a `VedauthError` when it fails. */
 export class VedauthClient {
@@ -25,7 +32,8 @@ export class VedauthClient {
   async logIn({ clientId, scope, method }: Login): Promise<Issued> {
     const { path, fields, secrets } = loginForm(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
-    const outcome = this.issued(request, await sendWithRetries(this.server, request));
+    const patience = method.kind === "password" ? PASSWORD_LOGIN : {};
+    const outcome = this.issued(request, await sendWithRetries(this.server, request, patience));
     if (outcome instanceof Refusal && method.kind === "password") {
       outcome.message += oddEdgeOf("username", method.username) + oddEdgeOf("password", method.password);
     }
@@ -59,7 +67,7 @@ export class VedauthClient {
   /** What the server knows of the access token; nothing if it rejects it. */
   async verify(accessToken: string, retries?: number): Promise<TokenFacts | undefined> {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request, retries);
+    const answer = await sendWithRetries(this.server, request, { retries });
     const facts = readVerifyReply(answer.reply, request.secrets);
     if (!facts && !saysTokenIsDead(answer.reply)) throw this.failure(request, answer);
     return facts;
@@ -68,7 +76,7 @@ export class VedauthClient {
   /** Ends the token's grant. */
   async revoke(accessToken: string, retries?: number): Promise<Revocation> {
     const request = this.request("revoke", "revoke/token", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request, retries);
+    const answer = await sendWithRetries(this.server, request, { retries });
     const { reply } = answer;
     if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "done";
     if (reply.status === 202 && !reply.text.startsWith("<")) return "token unknown";
@@ -78,7 +86,7 @@ export class VedauthClient {
     // scope. Whether the token still works tells them apart.
     const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
     if (!unclear || (await this.verify(accessToken, retries))) throw this.failure(request, answer);
-    return isRefusal(reply) ? "token unknown" : "token dead";
+    return isRefusal(reply) ? "token refused" : "token dead";
   }
 
   private issued(request: Request, answer: Answer): Issued | VedauthError {

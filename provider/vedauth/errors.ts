@@ -50,8 +50,3 @@ export class VedauthError extends Error {
     this.mayHaveActed = details.mayHaveActed ?? false;
   }
 }
-
-/** Whether this is VEDauth's own answer that the token or its grant is invalid. */
-export function isRejection(error: unknown): error is VedauthError & { code: "token-rejected" } {
-  return error instanceof VedauthError && error.code === "token-rejected";
-}

@@ -75,7 +75,9 @@ describe("under pulumi, the plugin", function () {
 
     stack.rewrite(one({ password, keepers: { n: 1 } }));
     assert.match((await stack.run(UP)).output, /\[diff: \+keepers\]/);
+    await stack.run(["preview", "--save-plan", plan]);
     goToDay(340);
+    assert.match(await fails(stack, [...UP, "--plan", plan]), /violates plan|not allowed by the plan/);
     assert.doesNotMatch((await stack.run(REFRESH)).output, /warning/);
     await stack.run([...UP, "--refresh"]);
     assert.deepEqual(calls(), ["login", "login", "revoke", "verify", "verify", "login", "revoke"]);

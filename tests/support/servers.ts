@@ -46,5 +46,5 @@ async function listen(server) {
 /** One request, with no retries unless asked. */
 export function call(server, retries = 0) {
   const request = { name: "verify", url: `${server.url}/vedauth/authorize/verify`, secrets: [] } as const;
-  return sendWithRetries({ timeout: 15, secrets: [], ...server }, request, retries);
+  return sendWithRetries({ timeout: 15, secrets: [], ...server }, request, { retries });
 }

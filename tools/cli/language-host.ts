@@ -1,4 +1,4 @@
-// Stands in for Pulumi's `pulumi-language-nodejs`, a Go module that is not tagged and that module proxies may refuse.
+// Stands in for Pulumi's `pulumi-language-nodejs`, a Go module of its own that has no tagged release.
 // It is copied beside a CLI built from source, so it may import only Node's own modules and the program's.
 import { spawn } from "node:child_process";
 import { createRequire } from "node:module";
