@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { chmodSync, copyFileSync, mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -23,6 +23,8 @@ export const installPlugin: Command<never> = {
         copyFileSync(join(PACKAGE_FOLDER, "dist", "plugin", file), join(folder, file));
       }
       chmodSync(join(folder, PLUGIN_FILE), 0o755);
+      // The plugin fills this at its first run.
+      writeFileSync(join(folder, `${PLUGIN_FILE}.cache`), "");
       const args = ["plugin", "install", "resource", PACKAGE, version, "--file", folder, "--reinstall"];
       await promisify(execFile)("pulumi", [...args, "--non-interactive"]);
     } catch (error) {

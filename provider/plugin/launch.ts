@@ -1,7 +1,7 @@
 // What the plugin's file runs. Compiling the plugin is a third of its start-up, which is most of what a run costs, so
 // this keeps V8's compiled form beside the file. Node does that by itself only from 22 on, and never for the entry.
 import { createHash } from "node:crypto";
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
 
 /**
@@ -29,11 +29,13 @@ function readCache(): Buffer | undefined {
   }
 }
 
-/** It holds code alone, and no value that the code has seen. */
+/**
+ * It holds code alone, and no value that the code has seen. It is written in place, since a change to the folder makes
+ * Pulumi ask for the schema again; the seal catches a write that was cut short.
+ */
 function writeCache(compiled: Buffer): void {
   try {
-    writeFileSync(`${CACHE}.${process.pid}`, Buffer.concat([sealOf(compiled), compiled]), { mode: 0o600 });
-    renameSync(`${CACHE}.${process.pid}`, CACHE);
+    writeFileSync(CACHE, Buffer.concat([sealOf(compiled), compiled]), { mode: 0o600 });
   } catch {
     // A folder that cannot be written costs only time.
   }

@@ -31,7 +31,12 @@ describe("under pulumi, the plugin", function () {
     assert.deepEqual(addPackage, ["package", "add", `venafi-token@${manifest.version}`]);
     assert.ok(!existsSync(join(await installedCommand(), "../../@pulumi")));
     const name = "pulumi-resource-venafi-token";
-    assert.deepEqual(readdirSync(pluginFolder(workspace)).sort(), ["package.json", name, `${name}.cmd`]);
+    assert.deepEqual(readdirSync(pluginFolder(workspace)).sort(), [
+      "package.json",
+      name,
+      `${name}.cache`,
+      `${name}.cmd`,
+    ]);
     const text = readFileSync(join(pluginFolder(workspace), name), "utf8");
     for (const library of ["@grpc/grpc-js", "ajv", "node-fetch", "node-forge"]) {
       assert.match(text, new RegExp(`^// ${library} [\\d.]+\\n//\\n[^]{0,400}(License|Copyright)`, "m"));
