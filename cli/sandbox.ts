@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseDuration } from "../provider/inputs/duration";
+import { codeOf } from "../provider/vedauth/progress";
 import { startSandbox, type Sandbox } from "../sandbox";
 import { catchInterrupt, EXIT, Mistake, type Command } from "./command";
 
@@ -27,8 +28,9 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
       const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((flag) => lifeIn(flag, flags[flag]));
       const stopped = catchInterrupt("Its temporary folder may be left.");
       const sandbox = await startSandbox({ port, tokenLife, grantLife }).catch((error: unknown) => {
-        const { code = "an unknown error" } = error as NodeJS.ErrnoException;
-        throw new Error(`Cannot listen on port ${port} (${code}). Choose another with --port.`, { cause: error });
+        throw new Error(`Cannot listen on port ${port} (${codeOf(error)}). Choose another with --port.`, {
+          cause: error,
+        });
       });
       const reporting = setInterval(() => {
         for (const { name, path, outcome } of sandbox.takeCalls()) console.log(`# ${name} ${path} -> ${outcome}`);

@@ -3,20 +3,15 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
+import { packageVersion } from "../cli/command";
 import { PLUGIN_FILE } from "../provider/inputs/table";
 import { ROOT } from "./cli/cache";
 
-interface Manifest {
-  readonly name: string;
-  readonly version: string;
-}
-
-function manifestIn(folder: string): Manifest {
-  return JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as Manifest;
-}
-
 function noticeOf(folder: string): string {
-  const { name, version } = manifestIn(folder);
+  const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as Record<
+    "name" | "version",
+    string
+  >;
   const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
   if (files.length === 0) throw new Error(`${name} has no licence file to put in the plugin.`);
   return [`${name} ${version}`, ...files.map((file) => readFileSync(join(folder, file), "utf8").trim())].join("\n\n");
@@ -29,7 +24,7 @@ const plugin = buildSync({
   entryPoints: ["provider/plugin/main.ts"],
   minify: true,
   lineLimit: 200,
-  define: { PACKAGE_VERSION: JSON.stringify(manifestIn(ROOT).version) },
+  define: { PACKAGE_VERSION: JSON.stringify(packageVersion()) },
   // Only gRPC's admin services load the first, and only node-fetch's `textConverted` the second.
   external: ["@grpc/proto-loader", "encoding"],
   // node-fetch falls back on it where Node has no `URL`, and its tables take longer to load than the rest.

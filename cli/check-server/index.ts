@@ -1,5 +1,6 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { clientFor } from "../../provider/lifecycle/step";
+import { codeOf } from "../../provider/vedauth/progress";
 import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
@@ -63,8 +64,7 @@ function openReport(path: string, flags: Flags<Flag>): number {
     const isInput = others.some(([, other]) => [path, other].every(existsSync) && sameFile(path, other));
     if (!isInput) return openSync(path, "w");
   } catch (error) {
-    const { code = "an unknown error" } = error as NodeJS.ErrnoException;
-    throw new Mistake(`The file of --report cannot be written (${code}).`, { cause: error });
+    throw new Mistake(`The file of --report cannot be written (${codeOf(error)}).`, { cause: error });
   }
   throw new Mistake("--report would overwrite a file that another flag names.");
 }

@@ -1,7 +1,7 @@
 import { VedauthError } from "../vedauth/errors";
 import { Refusal } from "../vedauth/refusal";
 import type { Grant } from "./grant";
-import type { State } from "./state";
+import { withTokenRejected, type State } from "./state";
 import type { Step } from "./step";
 
 /** What `verifyOnUp` has found in this run. A diff cannot write to the state, so the update learns it here. */
@@ -33,6 +33,6 @@ export class Verdicts {
   }
 
   appliedTo(state: State): State {
-    return this.rejected.has(state.grant.accessToken) ? { ...state, grant: { ...state.grant, rejected: true } } : state;
+    return this.rejected.has(state.grant.accessToken) ? withTokenRejected(state) : state;
   }
 }

@@ -14,7 +14,7 @@ const LARGEST_MESSAGE = 400 * 1024 * 1024;
 
 export interface Service {
   readonly port: number;
-  /** Takes no more requests, and resolves when those under way have been answered. */
+  /** Lets the work under way finish, even if its caller has gone, which gRPC's own shutdown does not wait for. */
   stop(): Promise<void>;
 }
 

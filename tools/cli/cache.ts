@@ -1,8 +1,9 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { PACKAGE_FOLDER } from "../../cli/command";
 
-/** The checkout, whether this runs from `tools/` or from `dist/tools/`. */
-export const ROOT = join(require.resolve("pulumi-venafi-token/package.json"), "..");
+/** The checkout. */
+export const ROOT = PACKAGE_FOLDER;
 
 /** Outside the checkout, so that every clone reuses what one has fetched or built. */
 export function cachePath(...parts: string[]): string {
