@@ -21,12 +21,19 @@ async function findings(options, arrange: (sandbox) => object | void = () => und
   const target = await targetIn({ url, "client-id": clientId, scope, "trust-bundle": trustBundle, ...login });
   const report = new Report(target);
   const client = await clientFor(target.settings, { inputs: target.inputs, observe: report.observe });
-  const lines = [];
+  const [lines, oks] = [[], []];
   await new ServerChecks(client, target.login, (verdict, finding, detail) => {
     report.find(verdict, finding);
+    if (verdict === "ok") oks.push(finding);
     if (verdict !== "ok" && verdict !== "tip") lines.push(`${verdict} ${finding}${detail ? `: ${detail}` : ""}`);
   }).run();
-  return { sandbox, lines: lines.join("\n"), live: sandbox.liveGrants().length, report: report.toText() };
+  return {
+    sandbox,
+    oks: oks.join("\n"),
+    lines: lines.join("\n"),
+    live: sandbox.liveGrants().length,
+    report: report.toText(),
+  };
 }
 
 describe("the check of a real server", () => {
@@ -98,6 +105,76 @@ describe("the check of a real server", () => {
       'run `pulumi up` every 15 minutes, with refreshWindow "45m"',
       'run `pulumi up` just before each use, with refreshWindow "90%"',
     ]);
+  });
+});
+
+describe("each check of a real server", () => {
+  const without =
+    (...fields) =>
+    (body) =>
+      Object.fromEntries(Object.entries(body).filter(([name]) => !fields.some((field) => name.startsWith(field))));
+  const DEAD = { status: 401, body: { error: "invalid_token" } };
+  const ALIVE = { status: 200, body: { identity: "someone" } };
+  const IIS = { status: 403, body: "<title>Forbidden</title>" };
+  const always = (on, reply) => (sandbox) => sandbox.inject({ on, times: Infinity, reply });
+  /** Answers the call of that kind which comes after `earlier` others. */
+  const after = (earlier, on, reply) => (sandbox) => {
+    sandbox.inject({ on, times: earlier, reply: (body) => body });
+    sandbox.inject({ on, reply: reply === "tokens" ? tokensOf(sandbox.issueGrant()) : reply });
+  };
+  const tokensOf = (grant) => ({ status: 200, body: { access_token: grant.accessToken } });
+  const noEnds = (sandbox) => always(undefined, without("expires", "refresh_until", "valid_for"))(sandbox);
+
+  const CASES = [
+    ["FAIL", "verify accepts the token", always("verify", DEAD)],
+    ["FAIL", "the server says when the token ends", noEnds],
+    ["FAIL", "verify gives the same deadlines", after(0, "verify", (body) => ({ ...body, valid_for: DAY }))],
+    ["FAIL", "verify gives the same deadlines", after(0, "verify", (body) => ({ ...body, expires_unix_time: 9e9 }))],
+    ["skip", "verify gives the same deadlines", noEnds],
+    ["skip", "verify gives the same deadlines", always("login", without("expires", "refresh_until"))],
+    ["skip", "verify gives the same deadlines", always("verify", without("expires", "valid_for"))],
+    ["note", "the server names no end for grants", noEnds],
+    ["note", "scope that was not granted", (sandbox) => sandbox.configure({ grantScope: "ssh" })],
+    ["skip", "the whole scope is granted", always(undefined, without("scope"))],
+    ["FAIL", "a second login leaves the first token working", after(2, "verify", DEAD)],
+    ["FAIL", "refresh is switched on", always("refresh", without("refresh_token"))],
+    ["FAIL", "refresh is switched on", after(3, "verify", DEAD)],
+    ["skip", "a refresh does not move the grant's end", noEnds],
+    ["note", "the old access token outlives a refresh", after(4, "verify", ALIVE)],
+    ["FAIL", "a refresh token works once", after(1, "refresh", "tokens")],
+    ["skip", "a refresh token works once", after(1, "refresh", IIS)],
+    ["FAIL", "sending a spent refresh token leaves the grant working", after(5, "verify", DEAD)],
+    ["skip", "sending a spent refresh token leaves the grant working", after(1, "refresh", IIS)],
+    ["FAIL", "a token can revoke its own grant", after(0, "revoke", { status: 202 })],
+    ["FAIL", "verify rejects a revoked token", after(0, "revoke", { status: 200 })],
+    ["FAIL", "revoking a dead token is not reported as a success", after(1, "revoke", { status: 200 })],
+    ["FAIL", "revoking a dead token is not reported as a success", after(1, "revoke", { status: 200, body: "OK" })],
+    ["FAIL", "revoking kills the refresh token too", after(2, "refresh", "tokens")],
+    ["skip", "revoking kills the refresh token too", after(2, "refresh", IIS)],
+    ["skip", "revoking kills the refresh token too", after(1, "login", without("refresh_token"))],
+    ["FAIL", "revoking one grant leaves the other working", after(7, "verify", DEAD)],
+  ] as const;
+
+  CASES.forEach(([verdict, finding, arrange], index) => {
+    it(`can say "${verdict} ${finding}", and then does not call it ok (${index})`, async () => {
+      const { lines, oks } = await findings({}, arrange);
+      assert.match(lines, new RegExp(`^${verdict} ${finding}${verdict === "skip" ? ".*nothing to compare" : ""}`, "m"));
+      assert.ok(!oks.includes(finding), oks);
+    });
+  });
+
+  it("is not made once verify has rejected a new token, since a rejection would then prove nothing", async () => {
+    const { lines, oks, live } = await findings({}, always("verify", DEAD));
+    assert.match(lines, /^skip the other checks/m);
+    assert.doesNotMatch(oks, /kills|rejects|deadlines/);
+    assert.equal(live, 0);
+  });
+
+  it("says which deadline it had to compare, and finds an old server's refresh that moves the grant's end", async () => {
+    const moved = after(3, "verify", (body) => ({ ...body, expires_unix_time: body.expires_unix_time + 60 }));
+    const { lines, oks } = await findings({ legacy: true }, moved);
+    assert.match(oks, /same deadlines, of which only the token's could be compared/);
+    assert.equal(lines, "FAIL a refresh does not move the grant's end");
   });
 });
 

@@ -5,11 +5,11 @@ import { inWords, rfc3339 } from "../../provider/lifecycle/time";
 import type { Revocation, VedauthClient } from "../../provider/vedauth/client";
 import { VedauthError } from "../../provider/vedauth/errors";
 import { Refusal } from "../../provider/vedauth/refusal";
-import type { TokenReply } from "../../provider/vedauth/replies";
+import type { TokenFacts, TokenReply } from "../../provider/vedauth/replies";
 import type { Login } from "../../provider/vedauth/server";
 import { scheduleFor } from "./schedule";
 
-/** A `note` is a difference between servers that the provider allows for. */
+/** An `ok` has evidence, and a `skip` has none. A `note` is a difference that the provider allows for. */
 export type Verdict = "ok" | "note" | "FAIL" | "skip" | "tip";
 
 /** The finding is in our own words. Only the detail may quote the server or name it. */
@@ -18,6 +18,12 @@ export type Tell = (verdict: Verdict, finding: string, detail?: string) => void;
 /** Deadlines are whole seconds, corrected for skew, so two readings of one may differ by this much. */
 const SLACK = 3;
 const BY_HAND = "look for its grant in the web console, and revoke it";
+const NOT_VEDAUTH = "something in front of VEDauth refused the call";
+
+/** Whether an assumption holds; nothing where the replies do not show. */
+type Evidence = boolean | undefined;
+
+class Groundless extends Error {}
 
 /** Checks what the provider assumes of a server. It sends no wrong password, and revokes the grants that it makes. */
 export class ServerChecks {
@@ -37,16 +43,24 @@ export class ServerChecks {
     this.stopped = stopped;
     try {
       const login = await this.logIn();
-      const life = await this.checkLogin(login);
+      this.tell("ok", `a ${this.login.method.kind} login gives an access token`);
+      const facts = await this.verify(login);
+      this.need(facts !== undefined, "verify accepts the token");
+      const life = this.checkDeadlines(login, facts ?? {});
+      this.checkScope(login.scope ?? facts?.scope);
+
       const second = await this.logIn();
-      this.expect(await this.works(login), "a second login leaves the first token working");
-      const refreshed = await this.checkRefresh(login);
-      await this.checkRevocation(second, refreshed !== undefined);
-      this.expect(await this.works(refreshed ?? login), "revoking one grant leaves the other working");
+      this.need(
+        second.accessToken !== login.accessToken && (await this.works(second)) && (await this.works(login)),
+        "a second login leaves the first token working, and gives another that works",
+      );
+      const refreshed = await this.checkRefresh(login, login.grantEndsAt ?? facts?.grantEndsAt);
+      await this.checkRevocation(second, refreshed ?? login, refreshed !== undefined);
       if (life !== undefined) this.tell("tip", scheduleFor(life));
       if (!refreshed) this.tell("tip", "each renewal will be a login, so give the scheduled run its credentials");
     } catch (error) {
       if (error === stopped?.reason) this.tell("skip", "the other checks, since the command was interrupted");
+      else if (error instanceof Groundless) this.tell("skip", "the other checks, which rest on that one");
       else this.fail("the checks stopped", messageOf(error));
     }
     await this.revokeTheRest();
@@ -54,69 +68,86 @@ export class ServerChecks {
   }
 
   /** @returns how many seconds a token lasts, if the server says */
-  private async checkLogin(tokens: TokenReply): Promise<number | undefined> {
-    this.tell("ok", `a ${this.login.method.kind} login gives an access token`);
-    const facts = await this.client.verify(tokens.accessToken);
-    this.expect(facts !== undefined, "verify accepts the token");
-
-    const tokenEndsAt = tokens.tokenEndsAt ?? facts?.tokenEndsAt;
-    const grantEndsAt = tokens.grantEndsAt ?? facts?.grantEndsAt;
+  private checkDeadlines(tokens: TokenReply, facts: TokenFacts): number | undefined {
+    const tokenEndsAt = tokens.tokenEndsAt ?? facts.tokenEndsAt;
+    const grantEndsAt = tokens.grantEndsAt ?? facts.grantEndsAt;
+    const lifeUntil = (end: number): string => inWords(end - tokens.issuedAt);
     if (tokenEndsAt === undefined) this.fail("the server says when the token ends");
-    else this.tell("ok", `tokens live ${inWords(tokenEndsAt - tokens.issuedAt)}`);
-    if (grantEndsAt === undefined) this.tell("note", "the server gives grants no end");
-    else
-      this.tell(
-        "ok",
-        `grants live ${inWords(grantEndsAt - tokens.issuedAt)}, so this one until ${rfc3339(grantEndsAt)}`,
-      );
-    this.expect(
-      agree(tokenEndsAt, facts?.tokenEndsAt) && agree(grantEndsAt, facts?.grantEndsAt),
-      "verify gives the same deadlines",
-    );
+    else this.tell("ok", `tokens live ${lifeUntil(tokenEndsAt)}`);
+    if (grantEndsAt === undefined) this.tell("note", "the server names no end for grants");
+    else this.tell("ok", `grants live ${lifeUntil(grantEndsAt)}, so this one until ${rfc3339(grantEndsAt)}`);
 
-    const missing = scopeNotGranted(this.login.scope, tokens.scope ?? facts?.scope ?? "");
-    if (missing) this.tell("note", "scope that was not granted", missing);
-    else this.tell("ok", "the whole scope is granted");
+    const [token, grant] = [agree(tokens.tokenEndsAt, facts.tokenEndsAt), agree(tokens.grantEndsAt, facts.grantEndsAt)];
+    const only = (token === undefined) === (grant === undefined) ? "" : token === undefined ? "grant" : "token";
+    this.expect(
+      token === false ? false : (grant ?? token),
+      `verify gives the same deadlines${only && `, of which only the ${only}'s could be compared`}`,
+      "neither is in both replies",
+    );
     return tokenEndsAt && Math.min(tokenEndsAt, grantEndsAt ?? Infinity) - tokens.issuedAt;
   }
 
+  private checkScope(granted: string | undefined): void {
+    const missing = granted && scopeNotGranted(this.login.scope, granted);
+    if (missing) this.tell("note", "scope that was not granted", missing);
+    else this.expect(granted ? true : undefined, "the whole scope is granted", "no reply names the scope");
+  }
+
   /** @returns the new pair, where the server refreshes */
-  private async checkRefresh(tokens: TokenReply): Promise<TokenReply | undefined> {
+  private async checkRefresh(tokens: TokenReply, grantEndsAt: number | undefined): Promise<TokenReply | undefined> {
     if (!tokens.refreshToken) {
       this.tell("note", "refresh is switched off for the API integration, which issues no refresh tokens");
       return undefined;
     }
     // A deadline that moves with each refresh needs a moment to show it.
-    await sleep((SLACK + 1) * 1000, undefined, { signal: this.stopped }).catch(() => undefined);
+    await sleep((SLACK + 2) * 1000, undefined, { signal: this.stopped }).catch(() => undefined);
     const next = await this.refresh(tokens);
     if (next instanceof Refusal) {
       this.tell("note", "refresh is switched off, or blocked: a new refresh token is refused", next.message);
       return undefined;
     }
-    this.expect(
-      next.refreshToken !== undefined && (await this.works(next)),
+    const facts = await this.verify(next);
+    this.need(
+      facts !== undefined && ![undefined, tokens.refreshToken].includes(next.refreshToken),
       "refresh is switched on, and gives a new pair that works",
     );
-    this.expect(agree(tokens.grantEndsAt, next.grantEndsAt), "a refresh does not move the grant's end");
+    this.expect(
+      agree(grantEndsAt, next.grantEndsAt ?? facts?.grantEndsAt),
+      "a refresh does not move the grant's end",
+      "the server does not name it both before and after",
+    );
     if (await this.works(tokens)) this.tell("note", "the old access token outlives a refresh");
     else this.tell("ok", "a refresh kills the old access token");
+
     const again = await this.refresh(tokens);
-    this.expect(again instanceof Refusal, "a refresh token works once");
+    this.expect(isRefused(again), "a refresh token works once", NOT_VEDAUTH);
     if (!(again instanceof Refusal)) return again;
-    this.expect(await this.works(next), "sending a spent refresh token leaves the grant working");
+    this.need(
+      again.byVedauth ? await this.works(next) : undefined,
+      "sending a spent refresh token leaves the grant working",
+      NOT_VEDAUTH,
+    );
     return next;
   }
 
-  private async checkRevocation(tokens: TokenReply, refreshes: boolean): Promise<void> {
-    const revoked = isRevoked(await this.client.revoke(tokens.accessToken));
+  /** @param tokens known to work, as `other` is */
+  private async checkRevocation(tokens: TokenReply, other: TokenReply, refreshes: boolean): Promise<void> {
+    this.need(isRevoked(await this.client.revoke(tokens.accessToken)), "a token can revoke its own grant");
     const works = await this.client.verify(tokens.accessToken);
-    if (revoked && !works) this.held.delete(tokens);
-    this.expect(revoked, "a token can revoke its own grant");
-    this.expect(!works, "verify rejects a revoked token");
-    if (works) return;
-    const again = await this.client.revoke(tokens.accessToken);
-    this.expect(again !== "done", "revoking a dead token is not reported as a success");
-    if (refreshes) this.expect((await this.refresh(tokens)) instanceof Refusal, "revoking kills the refresh token too");
+    if (!works) this.held.delete(tokens);
+    this.need(!works, "verify rejects a revoked token");
+    this.expect(
+      !isRevoked(await this.client.revoke(tokens.accessToken)),
+      "revoking a dead token is not reported as a success",
+    );
+    if (refreshes) {
+      this.expect(
+        tokens.refreshToken === undefined ? undefined : isRefused(await this.refresh(tokens)),
+        "revoking kills the refresh token too",
+        tokens.refreshToken === undefined ? "that grant had none" : NOT_VEDAUTH,
+      );
+    }
+    this.expect(await this.works(other), "revoking one grant leaves the other working");
   }
 
   private async revokeTheRest(): Promise<void> {
@@ -158,14 +189,26 @@ export class ServerChecks {
     throw error;
   }
 
-  private async works({ accessToken }: TokenReply): Promise<boolean> {
+  private verify({ accessToken }: TokenReply): Promise<TokenFacts | undefined> {
     this.stopped?.throwIfAborted();
-    return (await this.client.verify(accessToken)) !== undefined;
+    return this.client.verify(accessToken);
   }
 
-  private expect(holds: boolean, assumption: string): void {
-    if (holds) this.tell("ok", assumption);
+  private async works(tokens: TokenReply): Promise<boolean> {
+    return (await this.verify(tokens)) !== undefined;
+  }
+
+  /** @param lack why there is no evidence, where there is none */
+  private expect(holds: Evidence, assumption: string, lack: string = ""): void {
+    if (holds === undefined) this.tell("skip", `${assumption}: nothing to compare, since ${lack}`);
+    else if (holds) this.tell("ok", assumption);
     else this.fail(assumption);
+  }
+
+  /** An assumption without which the later checks would prove nothing. */
+  private need(holds: Evidence, assumption: string, lack?: string): void {
+    this.expect(holds, assumption, lack);
+    if (holds === false) throw new Groundless();
   }
 
   private fail(finding: string, detail?: string): void {
@@ -178,6 +221,11 @@ function isRevoked(outcome: Revocation): boolean {
   return outcome === "done" || outcome === "token dead";
 }
 
-function agree(a: number | undefined, b: number | undefined): boolean {
-  return a === undefined || b === undefined || Math.abs(a - b) <= SLACK;
+/** A page from IIS or a proxy says nothing about a token. */
+function isRefused(outcome: TokenReply | Refusal): Evidence {
+  return outcome instanceof Refusal && (outcome.byVedauth || undefined);
+}
+
+function agree(a: number | undefined, b: number | undefined): Evidence {
+  return a === undefined || b === undefined ? undefined : Math.abs(a - b) <= SLACK;
 }
