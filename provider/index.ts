@@ -1,6 +1,10 @@
 // The stub in every stack's state loads this entry point by name, so its path and its shape are public for good.
 import type { dynamic } from "@pulumi/pulumi";
 import { TokenProvider } from "./dynamic/provider";
+import { exitWithEngine } from "./orphan";
+
+// Any other process that loads this, such as a test's, has no engine for a parent.
+if (/[/\\]cmd[/\\]dynamic-provider\b/.test(process.argv[1] ?? "")) exitWithEngine();
 
 // Pulumi shows what a provider writes to stderr under Diagnostics.
 const tokens = new TokenProvider((line) => process.stderr.write(`${line}\n`));

@@ -23,10 +23,12 @@ export function getConnection(stack: pulumi.StackReference, outputName: string):
     const value = inOurSpelling(exported);
     const source = `The output "${outputName}" of stack ${stackName}`;
     if (!isConnection(value)) {
-      const problem = value === undefined ? "is missing" : "is not a token's connection";
+      const isBlank = value === undefined || value === null;
       throw runError(
-        `${source} ${problem}. Export \`token.connection\` under that name and run \`pulumi up\` there. ` +
-          "This stack must also be able to decrypt that one's secrets.",
+        `${source} ${isBlank ? "is missing" : "is not a token's connection"}. Export \`token.connection\` under that ` +
+          "name and run `pulumi up` there. This stack must also be able to decrypt that one's secrets. " +
+          "Pulumi also blanks the output when a renewal fails there under `--continue-on-error`, though the token " +
+          "may still work: the next `pulumi up` that succeeds there brings it back.",
       );
     }
     if (Date.parse(value.expiresAt) <= Date.now()) {

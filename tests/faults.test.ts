@@ -190,14 +190,6 @@ describe("destroy under faults", () => {
     });
   }
 
-  it("tries once for an ended grant, and ignores an outage", async () => {
-    const { stack, sandbox, clock, calls } = await created({ grantLife: 30 * DAY });
-    clock.goToDay(31);
-    sandbox.inject(OUTAGE);
-    await stack.destroy();
-    assert.deepEqual(calls(), ["revoke"]);
-  });
-
   it("warns of a grant that somebody else has refreshed", async () => {
     const { stack, sandbox, clock } = await created();
     sandbox.spend(stack.outputs.refreshToken);

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { Lifecycle } from "../provider/lifecycle";
+import clocks = require("../provider/lifecycle/clocks");
+import revoking = require("../provider/lifecycle/revoke");
 import planner = require("../provider/lifecycle/plan");
 import update = require("../provider/lifecycle/update");
 import { VedauthClient } from "../provider/vedauth/client";
@@ -43,6 +45,17 @@ describe("random histories", function () {
       6,
       () => wrap(Lifecycle.prototype, "check", async (checked, _, given) => ({ ...(await checked), saved: given })),
     ],
+    [
+      "a revocation that believes our clock that a grant has ended",
+      "[13]",
+      () => {
+        const { revoke } = revoking;
+        replace(revoking, "revoke", async (step, grant) =>
+          Date.now() / 1000 >= grant.grantEndsAt ? undefined : revoke(step, grant),
+        );
+      },
+    ],
+    ["a planner that believes a token from the future", 2, () => replace(clocks, "isFromTheFuture", () => false)],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {
     it(`catch ${fault}`, async () => {

@@ -107,11 +107,12 @@ describe("renewing a token", () => {
     assert.ok(works());
   });
 
-  it("only logs in when the grant has long ended", async () => {
+  it("logs in when the grant has long ended, and has the server confirm that it has", async () => {
     const { stack, clock, calls } = await created();
     clock.goToDay(1000);
     await stack.up();
-    assert.deepEqual(calls(), ["login"]);
+    assert.deepEqual(calls(), ["login", "revoke", "refresh"]);
+    assert.doesNotMatch(stack.printed, /warning/);
   });
 
   it("logs in where the server issues no refresh token", async () => {
@@ -217,7 +218,7 @@ describe("changing inputs", () => {
     clock.goToDay(400);
     await stack.up();
     await stack.destroy();
-    assert.deepEqual(calls(), ["login", "revoke"]);
+    assert.deepEqual(calls(), ["login", "revoke", "refresh", "revoke"]);
   });
 
   it("goes back to the default window when refreshWindow is removed", async () => {
@@ -264,7 +265,6 @@ describe("changing inputs", () => {
     "p12CertData",
     "clientKey",
     "overlap",
-    "keepers",
   ]) {
     it(`previews an unknown ${name} as no error and never a replace`, async () => {
       const { stack, calls } = await setUp({}, { keepers: { a: "1" } });
@@ -282,11 +282,6 @@ describe("changing inputs", () => {
       assert.deepEqual(calls(), []);
     });
   }
-
-  it("previews an unknown deep in keepers as an update", async () => {
-    const { stack } = await created({}, { keepers: { a: ["1"] } });
-    assert.equal(await stack.set({ keepers: { a: [UNKNOWN] } }).preview(), "update");
-  });
 });
 
 describe("reading a token", () => {
@@ -324,8 +319,8 @@ describe("destroying a token", () => {
   for (const [when, days, expected] of [
     ["while it works", [1], ["revoke"]],
     ["after it has expired", [100], ["refresh", "revoke"]],
-    ["after the grant has ended", [400], []],
-    ["after the grant has ended but before the token's own expiry", [300, 370], ["revoke"]],
+    ["after the grant has ended", [400], ["revoke", "refresh"]],
+    ["after the grant has ended but before the token's own expiry", [300, 370], ["revoke", "refresh"]],
   ] as const) {
     it(`leaves no live grant ${when}`, async () => {
       const { stack, clock, calls, sandbox } = await created();

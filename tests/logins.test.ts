@@ -149,7 +149,7 @@ describe("JWT login", () => {
       await run();
     }
     await stack.destroy();
-    assert.deepEqual(calls(), ["login", "refresh", "login", "revoke"]);
+    assert.deepEqual(calls(), ["login", "refresh", "login", "revoke", "refresh", "revoke"]);
     assert.deepEqual(sandbox.liveGrants(), []);
   });
 });
@@ -200,7 +200,7 @@ describe("initialRefreshToken", () => {
     const { stack, clock, calls, works } = await adopted();
     clock.goToDay(366);
     assert.equal(await stack.up(), "update");
-    assert.deepEqual(calls(), ["login"]);
+    assert.deepEqual(calls(), ["login", "revoke", "refresh"]);
     assert.ok(works());
   });
 
@@ -241,7 +241,7 @@ describe("a run with no credentials", () => {
     const error = await failure(stack.up());
     assert.equal(error.code, "login-needed");
     assert.match(error.message, /token is dead \(the grant ended on .*`initialRefreshToken`/);
-    assert.deepEqual(calls(), []);
+    assert.deepEqual(calls(), ["verify", "refresh"]);
   });
 
   it("refuses a replace at preview, and leaves the old token alone", async () => {

@@ -37,9 +37,9 @@ describe("the manual", () => {
           .split("\n")
           .map((line) => `${name}: ${line.replace(/ +#.*/, "")}`),
       );
-    // The engine tests run `npm start`, and read the commands of errors.md from the page.
+    // The engine tests run `npm start`, and read the commands of recovery.md from its table.
     assert.deepEqual(
-      commands.filter((command) => !/^README.md: npm (start|test)$|^docs\/errors.md: pulumi /.test(command)),
+      commands.filter((command) => !/^README.md: npm (start|test)$|^docs\/recovery.md: pulumi /.test(command)),
       [],
     );
   });

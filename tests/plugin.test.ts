@@ -186,6 +186,23 @@ describe("the plugin", () => {
     await assert.rejects(once(connect(port, "127.0.0.1"), "connect"), { code: "ECONNREFUSED" });
   });
 
+  for (const input of ["ignore", "pipe"] as const) {
+    it(`keeps serving a debugger whose input (${input}) is at its end from the start`, async () => {
+      const plugin = spawn("node", [BUNDLE, "127.0.0.1:1"], { stdio: [input, "pipe", "pipe"] });
+      afterTest(() => plugin.kill("SIGKILL"));
+      plugin.stdin?.end();
+      await once(plugin.stdout, "data");
+      await assert.rejects(once(plugin, "exit", { signal: AbortSignal.timeout(1500) }), { name: "AbortError" });
+    });
+  }
+
+  it("ends when the engine was gone before it had started", async () => {
+    const plugin = spawn("node", [BUNDLE, "127.0.0.1:1"]);
+    afterTest(() => plugin.kill("SIGKILL"));
+    for (const pipe of plugin.stdio) pipe.destroy();
+    assert.deepEqual(await once(plugin, "exit"), [1, null]);
+  });
+
   it("listens on 127.0.0.1 alone, and ends cleanly when the engine asks", async () => {
     const plugin = spawn("node", [BUNDLE, "127.0.0.1:1"]);
     afterTest(() => plugin.kill("SIGKILL"));

@@ -10,6 +10,34 @@ import { startProxy } from "./support/proxy";
 import { identity, pemOf, startTcp } from "./support/servers";
 
 describe("a proxy", () => {
+  const CONTINUE = "HTTP/1.1 100 Continue\r\n\r\n";
+  for (const interim of [
+    [CONTINUE],
+    [`${CONTINUE}HTTP/1.1 103 Early Hints\r\nLink: x\r\n\r\nHTTP/1.1 10`, "2 \r\n\r\n"],
+  ]) {
+    it(`that sends ${JSON.stringify(interim)} before its 200 opens the tunnel`, async () => {
+      const { stack, works } = await setUp();
+      const proxy = await startProxy({ interim });
+      setEnv({ HTTPS_PROXY: proxy.address });
+      await stack.up();
+      assert.deepEqual([works(), proxy.tunnels.length], [true, 1]);
+    });
+  }
+
+  it("is judged by the status that follows an interim reply", async () => {
+    const { stack } = await setUp();
+    setEnv({ HTTPS_PROXY: (await startProxy({ refusals: ["100 Continue\r\n\r\nHTTP/1.1 403 No\r\n\r\n"] })).address });
+    assert.match((await failure(stack.up())).message, /the proxy answered 403/);
+  });
+
+  it("is bypassed for a name in NO_PROXY, whichever of the two ends in a dot", () => {
+    setEnv({ HTTPS_PROXY: "proxy:8080", NO_PROXY: "a.example,b.example." });
+    const settings = ["tpp.a.example.", "tpp.b.example", "c.example."].map((host) =>
+      proxySettingFor(new URL(`https://${host}`)),
+    );
+    assert.deepEqual(settings, [undefined, undefined, "proxy:8080"]);
+  });
+
   for (const variable of ["HTTPS_PROXY", "https_proxy"]) {
     it(`in ${variable} gets its credentials, and tunnels the trust bundle and the client certificate`, async () => {
       const { stack, sandbox, clock, calls } = await setUp({

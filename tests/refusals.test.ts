@@ -56,7 +56,7 @@ describe("a due refresh that is refused", () => {
     await stack.up();
     assert.match(stack.printed, /not revoked yet.*Refresh may be switched off/);
     await stack.up();
-    assert.deepEqual(calls(), ["refresh", "login", "refresh", "refresh", "revoke"]);
+    assert.deepEqual(calls(), ["refresh", "login", "refresh", "revoke", "refresh", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);
   });
 

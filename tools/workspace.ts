@@ -11,7 +11,7 @@ import type { Sandbox } from "../sandbox";
 import { ROOT } from "./cli/cache";
 import { findPulumi } from "./cli/find";
 import { addYamlHost } from "./cli/languages";
-import { killTree } from "./kill-tree";
+import { killAll, treeOf } from "./processes";
 
 export type Environment = Record<string, string | undefined>;
 
@@ -114,11 +114,14 @@ export class Workspace {
     for (const child of this.running) child.kill("SIGINT");
   }
 
+  /** The ids of the runs that are under way, each followed by those of its descendants. */
+  processes(): number[] {
+    return [...this.running].flatMap(({ pid }) => (pid === undefined ? [] : treeOf(pid)));
+  }
+
   /** Kills the runs that are under way, as a CI runner kills a job. */
   kill(): void {
-    for (const { pid } of this.running) {
-      if (pid !== undefined) killTree(pid);
-    }
+    killAll(this.processes());
   }
 
   dispose(): void {
@@ -136,7 +139,7 @@ export class Stack {
 
   /** What a `StackReference` calls it. */
   get reference(): string {
-    const project = /^name: (.+)$/m.exec(readFileSync(join(this.folder, "Pulumi.yaml"), "utf8"))?.[1] ?? "";
+    const project = /\bname"?: ?"?([\w.-]+)/.exec(readFileSync(join(this.folder, "Pulumi.yaml"), "utf8"))?.[1] ?? "";
     return `organization/${project}/${this.name}`;
   }
 

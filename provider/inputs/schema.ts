@@ -2,7 +2,15 @@ import Ajv, { type ErrorObject } from "ajv";
 import { QUICK_TO_COMPILE } from "../vedauth/ajv-options";
 import { LARGEST_INPUT } from "./problem";
 import { suggestInput } from "./suggest";
-import { INPUT_NAMES, INPUTS, isInput, type InputDescription, type TextInputName } from "./table";
+import {
+  INPUT_NAMES,
+  INPUTS,
+  isInput,
+  PACKAGE,
+  type InputDescription,
+  type InputName,
+  type TextInputName,
+} from "./table";
 
 /** The inputs that were given, are known, and have the right type. */
 export type TypedInputs = Partial<Record<TextInputName, string>> & { keepers?: object; verifyOnUp?: boolean };
@@ -55,15 +63,26 @@ export function checkShape(sent: Readonly<Record<string, unknown>>): Shape {
   if (!validate(Object.fromEntries(known))) {
     for (const error of validate.errors ?? []) {
       const name = error.instancePath.slice(1) || String(error.params.additionalProperty);
-      mistakes.push(`\`${name}\` ${describe(name, error)}`);
+      mistakes.push(`\`${name}\` ${describe(name, known.get(name), error)}`);
       known.delete(name);
     }
   }
   return { typed: Object.fromEntries(known), unknown, mistakes };
 }
 
-function describe(name: string, error: ErrorObject): string {
+function describe(name: string, value: unknown, error: ErrorObject): string {
   if (!isInput(name)) return `is not an input. ${suggestInput(name)}`;
-  if (error.keyword === "type") return TYPES[INPUTS[name].type].rightForm;
+  if (error.keyword === "type") return TYPES[INPUTS[name].type].rightForm + retypedByYaml(name, value);
   return `cannot be given with \`${name === "password" ? "jwt" : "p12CertData"}\`. Keep one.`;
+}
+
+/** No value is turned back into text, since `1e3` and `1.10` would not come back as they were typed. */
+function retypedByYaml(name: InputName, value: unknown): string {
+  const { type, variable } = INPUTS[name];
+  if (type !== "string" || (typeof value !== "number" && typeof value !== "boolean")) return "";
+  return (
+    ` It came as a ${typeof value}. In a YAML program, YAML made it one: it does that to a value without quotes, and to ` +
+    "config on its way through ${name}, even if that is declared a string. Quote the value, or leave the input out and " +
+    `put it in stack config as ${PACKAGE}:${name}${variable ? `, or set ${variable}` : ""}.`
+  );
 }

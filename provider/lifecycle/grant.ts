@@ -1,6 +1,4 @@
-import type { TokenFacts, TokenReply } from "../vedauth/replies";
-
-/** A grant and the tokens that we hold of it. Times are epoch seconds by our clock. */
+/** A grant and the tokens that we hold of it. Times are epoch seconds; `clocks.ts` says by which clock. */
 export interface Grant {
   readonly accessToken: string;
   readonly refreshToken?: string;
@@ -34,36 +32,6 @@ export interface RetiringGrant extends Grant {
 /** The shortest life that sites are known to give a token, which we assume when the server will not say. */
 export const ASSUMED_LIFE = 15 * 60;
 
-/** The grant after a login, or after a refresh of `previous`, whose reply may leave out what has not changed. */
-export function grantFrom(reply: TokenReply, previous?: Grant): Grant {
-  const { accessToken, refreshToken, issuedAt, tokenEndsAt, expires, expiresIn } = reply;
-  return {
-    accessToken,
-    refreshToken,
-    user: previous?.user,
-    takenAt: previous?.takenAt ?? issuedAt,
-    issuedAt,
-    tokenEndsAt,
-    grantEndsAt: reply.grantEndsAt ?? previous?.grantEndsAt,
-    tokenType: reply.tokenType ?? previous?.tokenType,
-    scope: reply.scope ?? previous?.scope,
-    identity: reply.identity ?? previous?.identity,
-    expires,
-    expiresIn,
-  };
-}
-
-/** Fills the gaps of a token reply from a verify reply. */
-export function withFacts(grant: Grant, facts: TokenFacts): Grant {
-  return {
-    ...grant,
-    tokenEndsAt: grant.tokenEndsAt ?? facts.tokenEndsAt,
-    grantEndsAt: grant.grantEndsAt ?? facts.grantEndsAt,
-    scope: grant.scope ?? facts.scope,
-    identity: grant.identity ?? facts.identity,
-  };
-}
-
 export function tokenEnd(grant: Grant): number {
   return grant.tokenEndsAt ?? grant.issuedAt + ASSUMED_LIFE;
 }
@@ -80,6 +48,11 @@ export function expiresAt(grant: Grant): number {
 /** By what the server said. An expiry that we only assume does not count. */
 export function hasExpired(grant: Grant, now: number): boolean {
   return grant.tokenEndsAt !== undefined && now >= grant.tokenEndsAt;
+}
+
+/** Whether, by our clock, no token that we hold of it works any more. Only the server can say that it is so. */
+export function seemsOver(grant: Grant, now: number): boolean {
+  return now >= grantEnd(grant) || (grant.refreshToken === undefined && hasExpired(grant, now));
 }
 
 export function works(grant: Grant, now: number): boolean {

@@ -4,11 +4,12 @@ import type { Settings } from "../inputs/settings";
 import { VedauthError } from "../vedauth/errors";
 import { Refusal } from "../vedauth/refusal";
 import type { Login } from "../vedauth/server";
+import { grantFrom, withFacts } from "./clocks";
 import { messageOf } from "./errors";
-import { ASSUMED_LIFE, grantFrom, withFacts, type Grant } from "./grant";
+import { ASSUMED_LIFE, type Grant } from "./grant";
 import { shown, strayGrant } from "./notices";
 import type { Step } from "./step";
-import { inWords } from "./time";
+import { epochNow, inWords } from "./time";
 
 export async function logIn(step: Step, login: Login): Promise<Grant> {
   const { client, gate, notices, settings } = step;
@@ -64,7 +65,9 @@ export async function complete(step: Step, issued: Grant): Promise<Grant> {
   let grant = issued;
   if (grant.tokenEndsAt === undefined || grant.grantEndsAt === undefined) {
     try {
-      grant = withFacts(grant, (await client.verify(grant.accessToken)) ?? {});
+      const facts = await client.verify(grant.accessToken);
+      // The reply's own deadline is as fresh, and does not depend on a `Date` that may be a proxy's.
+      grant = withFacts(grant, { ...facts, tokenEndsAt: grant.tokenEndsAt ?? facts?.tokenEndsAt }, epochNow());
     } catch (error) {
       const what = grant.tokenEndsAt === undefined ? "token" : "grant";
       notices.warn(

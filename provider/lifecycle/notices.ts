@@ -5,7 +5,7 @@ import { VedauthError } from "../vedauth/errors";
 import { bareHost } from "../vedauth/no-proxy";
 import { expiresAt, hasExpired, tokenEnd, type Grant } from "./grant";
 import type { Renewal } from "./plan";
-import { rfc3339 } from "./time";
+import { epochNow, rfc3339 } from "./time";
 
 export type Severity = "note" | "warning";
 
@@ -43,7 +43,7 @@ export function shown({ secret }: About, input: InputName, text: string): string
 /** A secret `url` is in most messages, those of Node and of the server too, so it is looked for afterwards. */
 export function withoutSecretHost({ settings, secret }: About, text: string): string {
   if (!secret.has("url")) return text;
-  const host = bareHost(new URL(settings.url)).replaceAll(".", "\\.");
+  const host = bareHost(new URL(settings.url)).replace(/\.$/, "").replaceAll(".", "\\.");
   return text
     .replaceAll(settings.url, "[secret]")
     .replace(new RegExp(`(?<![\\w.-])${host}(?![\\w-])`, "g"), "[secret]");
@@ -86,13 +86,25 @@ export function strayGrant(about: About, grant?: Pick<Grant, "user" | "identity"
   const { url, clientId } = about.settings;
   const user =
     shown(about, "username", [grant?.user, grant?.identity].filter(Boolean).join(", ")) || "the user who logged in";
-  const end = grant?.grantEndsAt ? rfc3339(grant.grantEndsAt) : "the API integration's grant period ends";
+  const { grantEndsAt = 0 } = grant ?? {};
+  const end = grantEndsAt > epochNow() ? rfc3339(grantEndsAt) : "the API integration's grant period ends";
   return (
     `A grant of ${user} for "${shown(about, "clientId", clientId)}" on ${url} may live on until ${end}, with tokens that ` +
     "this stack does not hold. Its user or an administrator can revoke it in the server's web console. " +
     "The admin API revokes all of a user's grants, so it would revoke the working grant as well."
   );
 }
+
+export function unconfirmedEnd(about: About, grant: Grant, why: string): string {
+  return (
+    `By this machine's clock a grant has ended, so it leaves the state, but the server did not confirm that. ${why} ` +
+    `If the clocks are right, nothing is left. ${strayGrant(about, grant)}`
+  );
+}
+
+export const WRONG_CLOCK =
+  "The token was issued in this machine's future, so this clock is wrong, or the one that recorded the token was. " +
+  "`pulumi up` asks the server for its deadlines.";
 
 /** For a grant whose refresh token VEDauth has refused, which it does in the same way for several causes. */
 export function unreachableGrant(about: About, grant: Grant, now: number): string {

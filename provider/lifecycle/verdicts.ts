@@ -1,12 +1,15 @@
 import { VedauthError } from "../vedauth/errors";
 import { Refusal } from "../vedauth/refusal";
+import type { TokenFacts } from "../vedauth/replies";
 import type { Grant } from "./grant";
-import { withTokenRejected, type State } from "./state";
+import { withVerdict, type State } from "./state";
 import type { Step } from "./step";
+import { epochNow } from "./time";
 
 /** What `verifyOnUp` has found in this run. A diff cannot write to the state, so the update learns it here. */
 export class Verdicts {
-  private readonly rejected = new Set<string>();
+  /** By access token. A rejected one has no facts. */
+  private readonly verdicts = new Map<string, TokenFacts | undefined>();
   /** By server. Pulumi diffs one resource at a time, so a hundred tokens would each sit out the outage in turn. */
   private readonly outages = new Map<string, { readonly why: string; readonly until: number }>();
 
@@ -21,8 +24,7 @@ export class Verdicts {
     }
 
     try {
-      if (await client.verify(accessToken)) this.rejected.delete(accessToken);
-      else this.rejected.add(accessToken);
+      this.verdicts.set(accessToken, await client.verify(accessToken));
     } catch (error) {
       if (!(error instanceof VedauthError)) throw error;
       warn(error.message);
@@ -33,6 +35,7 @@ export class Verdicts {
   }
 
   appliedTo(state: State): State {
-    return this.rejected.has(state.grant.accessToken) ? withTokenRejected(state) : state;
+    const { accessToken } = state.grant;
+    return this.verdicts.has(accessToken) ? withVerdict(state, this.verdicts.get(accessToken), epochNow()) : state;
   }
 }

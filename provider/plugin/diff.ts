@@ -6,7 +6,7 @@ import { isAttempted, type Action } from "../lifecycle/plan";
 const { Kind } = PropertyDiff;
 
 /**
- * Names what an action changes: the inputs, the token if it is renewed, and the state if a grant in it is revoked.
+ * Names what an action changes: the inputs, the token if it is renewed, its expiry if that is corrected, and the state if a grant in it is revoked.
  * @param exposed the outputs that have to be written again as secrets
  */
 export function diffOf(
@@ -26,6 +26,7 @@ export function diffOf(
   if (action.step !== "replace") {
     const output = new PropertyDiff().setKind(Kind.UPDATE);
     if (isAttempted(action.renewal)) changes.set("accessToken", output);
+    if (action.corrects) changes.set("expiresAt", output);
     if (action.revokes) changes.set(STATE_OUTPUT, output);
     for (const name of exposed) changes.set(name, output);
   }

@@ -1,11 +1,10 @@
+import { exitWithEngine } from "../orphan";
 import type { Log } from "./engine";
 import { serve } from "./service";
 import type { Tokens } from "./tokens";
 
 /** The build puts the package's version here. */
 declare const PACKAGE_VERSION: string;
-
-const ORPHAN_CHECK_MS = 2000;
 
 /**
  * `pulumi-resource-venafi-token`, which the engine starts with its own address as the last argument.
@@ -19,6 +18,7 @@ export async function main(args: readonly string[], onTokens: () => void): Promi
     return;
   }
 
+  exitWithEngine();
   let engine: Promise<Log> | undefined;
   const log: Log = async (...line) => {
     engine ??= import("./engine").then(({ logTo }) => logTo(address));
@@ -33,9 +33,7 @@ export async function main(args: readonly string[], onTokens: () => void): Promi
   const service = await serve(PACKAGE_VERSION, () => (tokens ??= load()));
 
   const stop = (): void => void service.stop().finally(() => process.exit());
-  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, stop);
-  // An engine that is killed would leave this process behind, with credentials in its memory.
-  const { ppid } = process;
-  setInterval(() => process.ppid === ppid || stop(), ORPHAN_CHECK_MS).unref();
+  // On Windows the engine sends the last.
+  for (const signal of ["SIGINT", "SIGTERM", "SIGBREAK"]) process.on(signal, stop);
   process.stdout.write(`${service.port}\n`);
 }

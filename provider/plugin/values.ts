@@ -1,17 +1,19 @@
 // Property bags as the protocol carries them, with secrets and unknown values at any depth.
 import { Struct, type JavaScriptValue } from "google-protobuf/google/protobuf/struct_pb";
+import { SIGNATURE } from "../inputs/keepers";
 import { UNKNOWN } from "../inputs/schema";
 import type { Properties } from "../inputs/sources";
 
-const SIGNATURE = "4dabf18193072939515e22adb298388d";
 const SECRET = "1b47061264138c4ac30d75fd1eb44270";
 
-/** What stands for an unknown boolean, number, list and map. The lifecycle knows only the one for a string. */
+/** What stands for an unknown boolean, number, list, map, asset and archive. The lifecycle knows only the one for a string. */
 const OTHER_UNKNOWNS: readonly unknown[] = [
   "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
   "3eeb2bf0-c639-47a8-9e75-3b44932eb421",
   "6a19a0b0-7e62-4c92-b797-7f8e31da9cc2",
   "dd056dcd-154b-4c76-9bd3-c8f88648b5ff",
+  "030794c1-ac77-496b-92df-f27374a8bd58",
+  "e48ece36-62e2-4504-bad9-02848725956a",
 ];
 
 export interface Bag {

@@ -3,7 +3,7 @@ import type { Request } from "./messages";
 import { hasDeadTokenCode, isFromVedauth, isRefusal, Refusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
-import { sendWithRetries, type Answer, type Patience } from "./retry";
+import { reading, sendWithRetries, type Answer, type Patience } from "./retry";
 import type { Login, LoginMethod, Server } from "./server";
 import { staleClientCertificate } from "./validity";
 
@@ -15,7 +15,7 @@ export interface Issued extends TokenReply {
 export type Revocation =
   /** The server said so. */
   | "done"
-  /** Its success could not be read, and the token no longer works. */
+  /** Somebody said so in a form that we do not know, and the token does not work, as it may not have before. */
   | "token dead"
   /** It said that it does not know the token, and has revoked nothing. */
   | "token unknown"
@@ -25,9 +25,19 @@ export type Revocation =
 /** A wrong password counts against its account each time it arrives, and directories often lock at three. */
 const PASSWORD_LOGIN: Patience = { lostReplies: 2 };
 
+const HASTE_SECONDS = 5;
+
 /** The calls of VEDauth. Each one throws a `VedauthError` when it fails. */
 export class VedauthClient {
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: Server,
+    private readonly patience: Patience = {},
+  ) {}
+
+  /** A client for calls that are only a best effort: each is tried once, and not waited for long. */
+  inHaste(): VedauthClient {
+    return new VedauthClient({ ...this.server, timeout: Math.min(this.server.timeout, HASTE_SECONDS) }, { retries: 0 });
+  }
 
   async logIn({ clientId, scope, method }: Login): Promise<Issued> {
     const { path, fields, secrets } = loginForm(method);
@@ -46,7 +56,7 @@ export class VedauthClient {
     const send = async (client_id: string, afterLostReply: boolean): Promise<Issued | VedauthError> => {
       const body = { client_id, refresh_token: refreshToken };
       const request = this.request("refresh", "authorize/token", [refreshToken], { body });
-      const answer = await sendWithRetries(this.server, request).catch((error: unknown) => {
+      const answer = await sendWithRetries(this.server, request, this.patience).catch((error: unknown) => {
         if (error instanceof VedauthError) error.mayHaveActed ||= afterLostReply;
         throw error;
       });
@@ -65,18 +75,18 @@ export class VedauthClient {
   }
 
   /** What the server knows of the access token; nothing if it rejects it. */
-  async verify(accessToken: string, retries?: number): Promise<TokenFacts | undefined> {
+  async verify(accessToken: string): Promise<TokenFacts | undefined> {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request, { retries });
-    const facts = readVerifyReply(answer.reply, request.secrets);
+    const answer = await sendWithRetries(this.server, request, this.patience);
+    const facts = reading(request, () => readVerifyReply(answer.reply, request.secrets));
     if (!facts && !saysTokenIsDead(answer.reply)) throw this.failure(request, answer);
     return facts;
   }
 
   /** Ends the token's grant. */
-  async revoke(accessToken: string, retries?: number): Promise<Revocation> {
+  async revoke(accessToken: string): Promise<Revocation> {
     const request = this.request("revoke", "revoke/token", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request, { retries });
+    const answer = await sendWithRetries(this.server, request, this.patience);
     const { reply } = answer;
     if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "done";
     if (reply.status === 202 && !reply.text.startsWith("<")) return "token unknown";
@@ -85,17 +95,19 @@ export class VedauthClient {
     // A login page in front of the server answers 200 too, and VEDauth refuses both a dead token and one that lacks a
     // scope. Whether the token still works tells them apart.
     const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
-    if (!unclear || (await this.verify(accessToken, retries))) throw this.failure(request, answer);
-    return isRefusal(reply) ? "token refused" : "token dead";
+    if (!unclear || (await this.verify(accessToken))) throw this.failure(request, answer);
+    if (isRefusal(reply)) return "token refused";
+    // The documented reply has a sentence before its JSON.
+    return reply.status === 200 && /^[^<{]*\{\s*\}$/.test(reply.text) ? "done" : "token dead";
   }
 
   private issued(request: Request, answer: Answer): Issued | VedauthError {
-    const tokens = readTokenReply(answer.reply, request.secrets);
+    const tokens = reading(request, () => readTokenReply(answer.reply, request.secrets));
     return tokens ? { ...tokens, afterLostReply: answer.afterLostReply } : this.failure(request, answer);
   }
 
   private failure(request: Request, { reply, afterLostReply }: Answer): VedauthError {
-    const error = replyError(request, reply);
+    const error = reading(request, () => replyError(request, reply));
     error.mayHaveActed ||= afterLostReply;
     // IIS lets a handshake with an expired certificate pass, and then answers with a page that does not say why.
     const stale = error instanceof Refusal && staleClientCertificate(this.server.clientCertificate?.chain);

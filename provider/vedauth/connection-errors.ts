@@ -1,5 +1,5 @@
 import { diagnoseCertificate } from "./certificate-errors";
-import { VedauthError, type Diagnosis } from "./errors";
+import { bugInCall, VedauthError, type Diagnosis } from "./errors";
 import type { ConnectionFault, Request } from "./messages";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
@@ -27,6 +27,7 @@ export function mayPass({ fault }: ConnectionFault): boolean {
 
 /** Says what a fault below HTTP means to a user. */
 export function connectionError(request: Request, outcome: ConnectionFault, server: Server): VedauthError {
+  if (outcome.bug) return bugInCall(outcome.bug, request.name, outcome.sent);
   const [code, message] = diagnose(request, outcome, server);
   // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
   const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");

@@ -17,6 +17,7 @@ export const VEDAUTH_ERROR_CODES = [
   "certificate-invalid",
   "tls-failed",
   "unexpected-reply",
+  "internal",
 ] as const;
 
 export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number];
@@ -49,4 +50,18 @@ export class VedauthError extends Error {
     this.description = details.description;
     this.mayHaveActed = details.mayHaveActed ?? false;
   }
+}
+
+/** The message of an error that we did not foresee may quote a secret, so its place stands in. */
+export function describeBug(error: unknown): string {
+  const report = "pulumi-venafi-token met a fault of its own; please report it:";
+  if (!(error instanceof Error)) return `${report} An unknown error.`;
+  const { name, code = "", stack = "" } = error as NodeJS.ErrnoException;
+  const place = /^ +at .*?([\w.-]+:\d+):\d+/m.exec(stack.replace(error.message, ""))?.[1] ?? "an unknown place";
+  return `${report} ${`${name} ${code}`.trim()} in ${place}.`;
+}
+
+export function bugInCall(error: unknown, call: string, sent: boolean): VedauthError {
+  const fate = sent ? "had been sent, so the server may have carried it out" : "had not been sent";
+  return new VedauthError("internal", `${describeBug(error)} The ${call} request ${fate}.`, { mayHaveActed: sent });
 }

@@ -30,8 +30,14 @@ async function send(route: Route, request: Request, signal: AbortSignal): Promis
   const progress: Progress = { phase: "queued" };
   const received: Buffer[] = [];
   let outgoing: ClientRequest | undefined;
+  let bug: unknown;
   const borrower: Borrower = {
-    connect: () => route.connect({ progress, signal }),
+    connect: () =>
+      route.connect({ progress, signal }).catch((error: unknown) => {
+        // node-fetch would wrap it as a failure of the network.
+        if (isBug(error)) bug = error;
+        throw error;
+      }),
     watch: (started) => watchRequest((outgoing = started), progress, received),
   };
 
@@ -52,8 +58,18 @@ async function send(route: Route, request: Request, signal: AbortSignal): Promis
   try {
     return await route.pool.lend(borrower, signal, ask);
   } catch (error) {
-    return { ...factsOf(error, progress, signal), proxied: route.proxied };
+    bug ??= isBug(error) ? error : undefined;
+    const facts = { ...factsOf(error, progress, signal), proxied: route.proxied };
+    return bug ? { ...facts, fault: "INTERNAL", bug } : facts;
   }
+}
+
+/** Whatever the network, the peer or the timeout causes has a code or a name of its own. */
+function isBug(error: unknown): boolean {
+  if (error instanceof TypeError || error instanceof RangeError) return true;
+  return (
+    codeOf(error) === "UNKNOWN" && !["FetchError", "AbortError"].includes((error as Error | undefined)?.name ?? "")
+  );
 }
 
 function start({ url, body, accessToken }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {

@@ -38,4 +38,6 @@ export interface ConnectionFault {
   readonly alert?: number;
   /** Present if we could not verify the peer's certificate. */
   readonly refused?: RefusedChain;
+  /** What was thrown, where our own code failed and not the network. */
+  readonly bug?: unknown;
 }

@@ -18,13 +18,13 @@ export function bareHost(url: URL): string {
 }
 
 function covers(entry: string, server: URL): boolean {
-  const host = bareHost(server);
+  const host = bareHost(server).replace(/\.$/, "");
   if (entry === "*" || entry === host) return true;
   if (entry.includes("/")) return rangeCovers(entry, host);
 
   const [, name = "", port] = /^\[?(.*?)\]?(?::(\d+))?$/.exec(entry) ?? [];
   if (port !== undefined && port !== (server.port || "443")) return false;
-  const domain = name.replace(/^\*?\./, "");
+  const domain = name.replace(/^\*?\.|\.$/g, "");
   return host === domain || (isIP(host) === 0 && host.endsWith(`.${domain}`));
 }
 

@@ -6,6 +6,7 @@ import type { Reply } from "./messages";
 export interface TokenFacts {
   readonly scope?: string;
   readonly identity?: string;
+  readonly issuedAt?: number;
   readonly tokenEndsAt?: number;
   readonly grantEndsAt?: number;
 }
@@ -52,7 +53,7 @@ export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenR
   const expires = epoch(body.expires);
   const expiresIn = span(body.expires_in);
   const issuedAt = Math.floor(reply.sentAt);
-  const ours = byOurClock(reply, expires && expiresIn && expires - expiresIn);
+  const ours = byOurClock(reply, { impliedNow: expires && expiresIn && expires - expiresIn });
   return {
     accessToken,
     refreshToken,
@@ -74,11 +75,13 @@ export function readVerifyReply(reply: Reply, secrets: readonly string[]): Token
   }
   const issuedOn = timeIn(body, "access_issued_on");
   const validFor = span(body.valid_for);
-  const ours = byOurClock(reply);
+  const ours = byOurClock(reply, { notBefore: issuedOn });
+  const tokenEndsAt = ours(issuedOn && validFor && issuedOn + validFor);
   return {
     scope: publicLabel(body.scope, secrets),
     identity: publicLabel(body.identity, secrets),
-    tokenEndsAt: ours(issuedOn && validFor && issuedOn + validFor),
+    issuedAt: tokenEndsAt && validFor && tokenEndsAt - validFor,
+    tokenEndsAt,
     // In this reply, `expires` is the grant's end.
     grantEndsAt: ours(timeIn(body, "expires")),
   };
@@ -95,9 +98,12 @@ function publicLabel(value: unknown, secrets: readonly string[]): string | undef
 }
 
 /** Converts the server's deadlines. One that has already passed cannot be true of a token that works. */
-function byOurClock(reply: Reply, impliedNow?: number): (deadline: number | undefined) => number | undefined {
+function byOurClock(
+  reply: Reply,
+  { impliedNow, notBefore = 0 }: { impliedNow?: number; notBefore?: number },
+): (deadline: number | undefined) => number | undefined {
   // `Date` may be a proxy's, so `expires_in` comes first, unless it is too far off to be in seconds or of this token.
-  const dated = Date.parse(reply.headers.get("date") ?? "") / 1000 || reply.sentAt;
+  const dated = Math.max(Date.parse(reply.headers.get("date") ?? "") / 1000 || reply.sentAt, notBefore);
   const serverNow = impliedNow !== undefined && Math.abs(impliedNow - dated) <= WIDEST_SKEW ? impliedNow : dated;
   const agrees = serverNow >= reply.sentAt - CLOCK_BLUR && serverNow <= reply.receivedAt + CLOCK_BLUR;
   const skew = agrees ? 0 : serverNow - reply.sentAt;

@@ -6,7 +6,8 @@ import { bareHost, proxySettingFor } from "./no-proxy";
 import { Pool } from "./pool";
 import { alertIn } from "./progress";
 import type { Server } from "./server";
-import { openTcp, secure, type Address, type Attempt } from "./sockets";
+import { secure, type Address, type Attempt } from "./sockets";
+import { openTcp } from "./tcp";
 import { trustIn, type Trust } from "./trust";
 
 type TlsVersion = "TLSv1.2" | "TLSv1.3";

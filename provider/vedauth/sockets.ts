@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { connect, isIP, type Socket } from "node:net";
+import { isIP, type Socket } from "node:net";
 import { connect as connectTls, type SecureContext, type TLSSocket } from "node:tls";
 import { fault, type Progress } from "./progress";
 
@@ -14,22 +14,6 @@ export interface Attempt {
   readonly signal: AbortSignal;
 }
 
-const CONNECT_SECONDS = 10;
-
-/** Gives up on an address where nothing answers long before `timeout`, which has to allow for IIS waking up. */
-export async function openTcp({ host, port }: Address, { progress, signal }: Attempt): Promise<Socket> {
-  signal.throwIfAborted();
-  Object.assign(progress, { phase: "connecting", socket: undefined, presented: undefined });
-  const socket = connect({ host, port, noDelay: true });
-  const giveUp = (): Socket => socket.destroy(fault("NO_CONNECTION", `no connection in ${CONNECT_SECONDS} seconds`));
-  const timer = setTimeout(giveUp, CONNECT_SECONDS * 1000);
-  try {
-    return await ready(socket, "connect", signal);
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
 /** Resolves once the peer is verified as `host`. `onKeys` is called when it has accepted the hello. */
 export function secure(
   transport: Socket,
@@ -41,7 +25,8 @@ export function secure(
   const socket = connectTls({
     socket: transport,
     host,
-    servername: isIP(host) ? undefined : host,
+    // RFC 6066 allows neither an address nor a final dot.
+    servername: isIP(host) ? undefined : host.replace(/\.$/, ""),
     secureContext,
     // Spelled out, so that NODE_TLS_REJECT_UNAUTHORIZED=0 has no effect.
     rejectUnauthorized: true,
@@ -54,7 +39,7 @@ export function secure(
   return ready(socket, "secureConnect", signal);
 }
 
-async function ready<T extends Socket>(socket: T, event: string, signal: AbortSignal): Promise<T> {
+export async function ready<T extends Socket>(socket: T, event: string, signal: AbortSignal): Promise<T> {
   // Between one owner and the next, an error with no listener would end the process.
   socket.on("error", () => undefined);
   const closed = (): boolean => socket.emit("error", fault("ECONNRESET", "the connection was closed"));

@@ -1,10 +1,11 @@
 import { once } from "node:events";
-import { request, type IncomingMessage } from "node:http";
+import { request, type ClientRequest, type IncomingMessage } from "node:http";
 import { isIPv6, type Socket } from "node:net";
 import { createSecureContext, type SecureContext } from "node:tls";
 import { fault } from "./progress";
 import { parseProxy, type Proxy } from "./proxy-setting";
-import { openTcp, secure, type Address, type Attempt } from "./sockets";
+import { secure, type Address, type Attempt } from "./sockets";
+import { openTcp } from "./tcp";
 import { trustIn, type Trust } from "./trust";
 
 const OTHER_SCHEMES = ["NTLM", "Negotiate", "Kerberos", "Digest", "Bearer"];
@@ -42,20 +43,28 @@ function proxyContext(): SecureContext {
 
 async function askForTunnel(socket: Socket, proxy: Proxy, { host, port }: Address, signal: AbortSignal): Promise<void> {
   const target = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
-  const asking = request({
-    createConnection: () => socket,
-    method: "CONNECT",
-    path: target,
-    headers: {
-      Host: target,
-      Connection: "keep-alive",
-      ...(proxy.authorization && { "Proxy-Authorization": proxy.authorization }),
-    },
-    // Only the status matters, and all that follows it is verified by TLS.
-    insecureHTTPParser: true,
-  });
-  asking.on("error", () => undefined).end();
-  const [{ statusCode = 0, headersDistinct }] = (await once(asking, "connect", { signal })) as [IncomingMessage];
+  const newRequest = (): ClientRequest =>
+    request({
+      createConnection: () => socket,
+      method: "CONNECT",
+      path: target,
+      headers: {
+        Host: target,
+        Connection: "keep-alive",
+        ...(proxy.authorization && { "Proxy-Authorization": proxy.authorization }),
+      },
+      // Only the status matters, and all that follows it is verified by TLS.
+      insecureHTTPParser: true,
+    }).on("error", () => undefined);
+  const replyTo = async (asking: ClientRequest): Promise<IncomingMessage> => {
+    const [reply, , rest] = (await once(asking, "connect", { signal })) as [IncomingMessage, Socket, Buffer];
+    const { statusCode = 0 } = reply;
+    if (statusCode >= 200 || statusCode === 101) return reply;
+    // Node takes an interim reply to CONNECT for the last. A request that is never ended sends nothing, and reads on.
+    socket.unshift(rest);
+    return replyTo(newRequest());
+  };
+  const { statusCode = 0, headersDistinct } = await replyTo(newRequest().end());
   if (statusCode >= 200 && statusCode < 300) return;
 
   const offered = schemesIn(headersDistinct["proxy-authenticate"] ?? []);

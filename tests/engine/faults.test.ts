@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sandboxForTest } from "../support/driver";
 import { DESTROY, engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
-import { recoveryCommands } from "../support/manual";
+import { recovery } from "../support/manual";
 
 describe("under pulumi, a fault", function () {
   this.timeout(ENGINE_TIMEOUT);
@@ -19,7 +19,7 @@ describe("under pulumi, a fault", function () {
     workspace.kill();
     assert.equal((await killed).code, null);
 
-    const [unlock, up] = recoveryCommands("Pulumi was killed");
+    const [unlock, up] = recovery("Pulumi was killed").wayOut;
     await stack.run(unlock);
     assert.match((await stack.run(up)).output, /warning: .*may live on until/);
     assert.deepEqual(calls(), ["refresh", "refresh", "login", "revoke", "refresh", "verify"]);

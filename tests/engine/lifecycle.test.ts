@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { DAY } from "../support/clock";
 import { DESTROY, engine, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
-import { recoveryCommands } from "../support/manual";
+import { recovery } from "../support/manual";
 
 describe("under pulumi, a token with a dependent", function () {
   this.timeout(ENGINE_TIMEOUT);
@@ -73,7 +73,7 @@ describe("under pulumi, a token with a dependent", function () {
     assert.match(await fails(stack, DESTROY), /The server refused the token with 401/);
     calls();
 
-    const [refreshTokens, up] = recoveryCommands("A token was revoked from outside");
+    const [refreshTokens, up] = recovery("The token was revoked").wayOut;
     await stack.run(refreshTokens);
     assert.deepEqual(calls(), ["verify", "verify"]);
     assert.match((await stack.run(up)).output, /rejected by the server/);

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { assertNotInState, DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { toPkcs12 } from "../support/files";
 import { engineWithPlugin, installedCommand, TOKEN, yamlStack } from "../support/installed-plugin";
@@ -15,13 +14,6 @@ const one = (properties = {}, options = {}, others = {}) => ({
 });
 const pluginFolder = ({ env }, version = manifest.version) =>
   join(env.PULUMI_HOME, "plugins", `resource-venafi-token-v${version}`);
-
-async function until(condition) {
-  for (let waited = 0; !condition(); waited++) {
-    assert.ok(waited < 1200, "it never happened");
-    await sleep(50);
-  }
-}
 
 describe("under pulumi, the plugin", function () {
   this.timeout(ENGINE_TIMEOUT);
@@ -197,24 +189,5 @@ describe("under pulumi, the plugin", function () {
     assert.deepEqual(calls(), ["login"]);
     assert.equal(output.match(/^ +error: .*combination not valid.*\[credentials-refused\]$/gm).length, 20);
     assertNoLeak("a-wrong-password");
-  });
-
-  it("lets a refresh in flight finish after Ctrl-C, and its tokens reach the state", async () => {
-    const { sandbox, workspace, calls, goToDay } = await engineWithPlugin();
-    const stack = await yamlStack(workspace, one());
-    await stack.run(UP);
-    calls();
-    goToDay(61);
-    sandbox.inject({ on: "refresh", delay: 7, reply: (body) => body });
-    const cancelled = stack.attempt(UP);
-    await until(() => sandbox.calls.length > 0);
-    workspace.interrupt();
-    assert.match((await cancelled).output, /cancel/);
-
-    const { stdout } = await stack.run(["stack", "export", "--show-secrets"]);
-    assert.ok(stdout.includes(sandbox.liveGrants()[0].refreshToken));
-    await stack.run(UP);
-    assert.deepEqual(calls(), ["refresh"]);
-    assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
   });
 });

@@ -5,6 +5,8 @@ export const MINUTE = 60;
 export const HOUR = 3600;
 export const DAY = 86_400;
 
+export const YEAR = 365 * DAY;
+
 /** Stops `Date.now` for one test, for the provider and the sandbox alike, and makes the pauses between retries instant. */
 export function stopClock() {
   const start = Math.floor(Date.now() / 1000);
@@ -20,4 +22,18 @@ export function stopClock() {
   replace(Date, "now", () => clock.now * 1000);
   replace(timers, "setTimeout", async (ms) => void clock.pauses.push(ms));
   return clock;
+}
+
+/** Runs a command on a machine whose clock is ahead by `seconds`. The sandboxes keep theirs. */
+export async function onClock(seconds, clock, sandboxes, command) {
+  const move = (by) => {
+    clock.pass(by);
+    for (const sandbox of sandboxes) sandbox.advance(-by);
+  };
+  move(seconds);
+  try {
+    return await command();
+  } finally {
+    move(-seconds);
+  }
 }

@@ -12,11 +12,23 @@ export function samplesIn(text) {
   return [...text.matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, code]) => ({ language, code }));
 }
 
-/** The arguments of each `pulumi` command that `docs/errors.md` gives under a heading, made unattended. */
-export function recoveryCommands(heading) {
-  const [{ code }] = samplesIn(page("docs/errors.md").split(`### ${heading}`)[1]);
-  return code
-    .trim()
-    .split("\n")
-    .map((line) => [...line.replaceAll("'", "").split(" ").slice(1), "--yes"]);
+/** The arguments of a `pulumi` command in the manual, made unattended. */
+export const unattended = (command) => [...command.replaceAll("'", "").split(" ").slice(1), "--yes"];
+
+/** The cells of each row of the table under a heading. */
+export function rowsUnder(name, heading) {
+  const section = page(name).split(`# ${heading}\n`)[1].split(/^#+ /m)[0];
+  return section
+    .match(/^\| .*/gm)
+    .slice(1)
+    .map((row) => row.split("|").slice(1, -1));
+}
+
+/** The commands in the row of the table of stuck stacks that starts with these words. */
+export function recovery(situation) {
+  const [, ...cells] = rowsUnder("docs/recovery.md", "Stuck stacks").find(([first]) =>
+    first.trim().startsWith(situation),
+  );
+  const [works, wayOut] = cells.map((cell) => (cell.match(/(?<=`)pulumi [^`]*/g) ?? []).map(unattended));
+  return { works, wayOut };
 }

@@ -1,11 +1,14 @@
 import assert from "node:assert/strict";
 import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import type { Sandbox } from "../../sandbox";
-import { DAY } from "./clock";
+import { DAY, onClock } from "./clock";
 import { Driver } from "./driver";
 
 /** A skewed clock is known only to the second, so nothing is claimed about the last moments before a deadline. */
 const BLUR = 2;
+/** Two readings of a deadline that differ by no more than this count as one. */
+const SLACK = 5;
+const UNCONFIRMED = /the server did not confirm/;
 const REFUSED = /refresh token was refused/;
 const STRAY = /may live on until/;
 
@@ -17,6 +20,10 @@ export class Model {
   private lives;
   /** The tokens that a reply has brought to the provider. */
   private readonly delivered = new Set<string>();
+  /** When each access token was issued, by a right clock. */
+  private readonly issuedAt = new Map<string, number>();
+  private ahead = 0;
+  private wasEverWrong = false;
   /** Tokens whose loss has been accounted for. */
   private readonly excused = new Set<string>();
   /** Tokens that may be dead for a reason that only `pulumi refresh` can find. */
@@ -32,7 +39,7 @@ export class Model {
     this.stack = new Driver({}, host);
   }
 
-  async play({ server, overlap, steps }) {
+  async play({ server, overlap, steps, lastAhead }) {
     const { lives, skew, unusedFor, ...settings } = server;
     this.lives = lives;
     for (const sandbox of this.sandboxes) {
@@ -41,14 +48,23 @@ export class Model {
       sandbox.advance(skew);
     }
     this.stack.set({ ...this.home.args, overlap });
-    for (const step of [...steps, { run: "destroy" }]) {
-      if (step.run) await this.command(step);
+    for (const step of [...steps, { run: "destroy", ahead: lastAhead }]) {
+      if (step.run) await onClock(step.ahead, this.clock, this.sandboxes, () => this.command(step));
       else this.happen(step);
     }
   }
 
   private get token() {
     return this.stack.resource?.outputs.accessToken;
+  }
+
+  private get recorded() {
+    return JSON.parse(this.stack.outputs.providerState).grant;
+  }
+
+  /** How far the clock that the token's times are by is ahead of this command's. */
+  private recordedAhead() {
+    return this.recorded.issuedAt - this.issuedAt.get(this.token) - this.ahead;
   }
 
   private happen({ percent, of, login, set, timing, event }) {
@@ -74,7 +90,9 @@ export class Model {
     }
   }
 
-  private async command({ run, faults = [], offline = false }) {
+  private async command({ run, faults = [], offline = false, ahead }) {
+    this.ahead = ahead;
+    this.wasEverWrong ||= ahead !== 0;
     const jwt = this.home.issueJwt();
     const password = { password: this.home.args.password, "wrong password": "a-wrong-password" }[this.login];
     this.stack.set({ password, jwt: this.login === "jwt" ? jwt : undefined });
@@ -83,7 +101,8 @@ export class Model {
     const { verifyOnUp, initialRefreshToken } = this.stack.args;
     const { step, error, calls, said } = await this.attempt(run, faults, offline);
     const label = `${run} ${error ? "failed" : (step ?? "done")}`;
-    for (const key of [label, ...calls.map((call) => `${call.name} call`)]) this.seen[key] = (this.seen[key] ?? 0) + 1;
+    for (const key of [label, ahead ? "wrong clock" : "right clock", ...calls.map((call) => `${call.name} call`)])
+      this.seen[key] = (this.seen[key] ?? 0) + 1;
 
     const canLogIn = this.login === "password" || this.login === "jwt";
     if (faults.length === 0 && !offline && (canLogIn || run === "destroy" || run === "refresh")) {
@@ -100,6 +119,8 @@ export class Model {
         `promise 1: ${run} only reads`,
       );
     }
+    const undisturbed = faults.length === 0 && !offline;
+    if (undisturbed) assert.doesNotMatch(said, UNCONFIRMED, "promise 3: a server that can be asked is asked");
     this.checkNothingIsLost(run, grantsBefore, error, said);
     this.checkNothingLeaks(
       said,
@@ -109,7 +130,11 @@ export class Model {
 
     if (run === "destroy" && error) this.suspect.add(tokenBefore);
     if (run === "refresh" && !error) this.suspect.clear();
-    const verifies = verifyOnUp && faults.length === 0 && !offline;
+    const verifies = verifyOnUp && undisturbed;
+    const hasAsked = run === "refresh" || (run === "up" && (verifies || this.token !== tokenBefore));
+    if (hasAsked && !error && undisturbed && this.works(this.token)) {
+      assert.ok(Math.abs(this.recordedAhead()) <= SLACK + BLUR, "promise 2: what the server says is recorded");
+    }
     if (run === "up" && !error && verifies) this.suspect.clear();
     if (/did not say when/.test(said)) this.suspect.add(this.token);
     if (run === "up" && !error) await this.checkUp(said);
@@ -133,7 +158,9 @@ export class Model {
           const forcedByEngine = isNew && error?.code === "revocation-failed";
           // With its access token dead and its refresh token refused by VEDauth, a grant is out of anybody's reach.
           const outOfReach = !(this.delivered.has(grant.accessToken) && grant.tokenEndsAt > soon) && REFUSED.test(said);
-          assert.ok((forcedByEngine || outOfReach) && STRAY.test(said), promise);
+          // Past the end that a wrong clock gives it, a grant gets one try.
+          const bestEffort = this.wasEverWrong && UNCONFIRMED.test(said);
+          assert.ok((forcedByEngine || outOfReach || bestEffort) && STRAY.test(said), promise);
           this.excused.add(token);
         }
       }
@@ -154,11 +181,20 @@ export class Model {
   private async checkUp(said) {
     const endsAt = Date.parse(this.stack.outputs.expiresAt) / 1000;
     if (endsAt <= this.clock.now + BLUR && endsAt >= this.clock.now) return;
-    assert.ok(this.works(this.token) || this.suspect.has(this.token), "promise 2: the token works after up");
+    // A token that seems younger than it is, but not unborn, is what no run can detect without asking.
+    const seemsYounger = this.recordedAhead() > 0 && this.recorded.issuedAt <= this.clock.now + SLACK;
+    assert.ok(
+      this.works(this.token) || this.suspect.has(this.token) || seemsYounger,
+      "promise 2: the token works after up",
+    );
     if (/not revoked yet|a login failed/.test(said)) return;
     // With `verifyOnUp`, a second up is right to heal what the first could not ask about.
     const { verifyOnUp } = this.stack.args;
-    if (verifyOnUp && !this.works(this.token)) return;
+    if (
+      verifyOnUp &&
+      (!this.works(this.token) || (this.wasEverWrong && /could not ask/.test(said)) || /did not say when/.test(said))
+    )
+      return;
     const { step, calls } = await this.attempt("up", [], false);
     assert.deepEqual(
       [step, calls.map((call) => call.name)],
@@ -188,6 +224,7 @@ export class Model {
     return (body) => {
       const sent = body.access_token ? rewrite(body) : body;
       for (const token of [sent.access_token, sent.refresh_token].filter(Boolean)) this.delivered.add(token);
+      this.issuedAt.set(sent.access_token, this.clock.now - this.ahead);
       return sent;
     };
   }

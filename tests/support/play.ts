@@ -53,6 +53,7 @@ export async function assertPromisesKept(numRuns, host?) {
     "up failed",
     "destroy failed",
     "refresh call",
+    "wrong clock",
   ]) {
     assert.ok(seen[what] > numRuns / 20, `too few histories have "${what}"`);
   }

@@ -4,8 +4,8 @@ import { createServer as createTlsServer } from "node:https";
 import { connect, type AddressInfo } from "node:net";
 import { afterTest } from "./cleanup";
 
-/** A CONNECT proxy that tunnels to loopback, whatever host it is asked for. */
-export async function startProxy({ credentials = undefined, refusals = [], tls = undefined } = {}) {
+/** A CONNECT proxy that tunnels to loopback, whatever host it is asked for. It sends `interim` before its 200. */
+export async function startProxy({ credentials = undefined, refusals = [], tls = undefined, interim = [] } = {}) {
   const tunnels = [];
   const sockets = new Set<any>();
   const server = (tls ? createTlsServer(tls) : createServer()).on("connect", (request, client) => {
@@ -15,7 +15,8 @@ export async function startProxy({ credentials = undefined, refusals = [], tls =
     const refusal = authorized ? refusals.shift() : "407 Proxy Authentication Required\r\n\r\n";
     if (refusal) return void client.end(`HTTP/1.1 ${refusal}`);
     tunnels.push(request.url);
-    const upstream = connect(Number(request.url.split(":").pop()), "127.0.0.1", () => {
+    const upstream = connect(Number(request.url.split(":").pop()), "127.0.0.1", async () => {
+      for (const piece of interim) await new Promise((resolve) => client.write(piece, () => setTimeout(resolve, 10)));
       client.write("HTTP/1.1 200 Connection established\r\n\r\n");
       upstream.pipe(client).pipe(upstream);
     });

@@ -42,12 +42,20 @@ function run(request: Messages.RunRequest, reply: Grpc.sendUnaryData<Messages.Ru
     PULUMI_NODEJS_TYPESCRIPT: String(request.getInfo()?.getOptions()?.toJavaScript().typescript !== false),
   };
   const program = request.getInfo()?.getEntryPoint() ?? ".";
-  spawn(process.execPath, [runScript, ...args, program], { env, stdio: "inherit" }).once("close", (code) => {
+  const child = spawn(process.execPath, [runScript, ...args, program], {
+    env,
+    stdio: ["ignore", "inherit", "inherit"],
+  });
+  process.once("exit", () => child.kill("SIGKILL"));
+  child.once("close", (code) => {
     const response = new messages.RunResponse().setBail(code === ALREADY_REPORTED);
     if (code !== 0 && code !== ALREADY_REPORTED) response.setError(`The program exited with code ${String(code)}.`);
     reply(null, response);
   });
 }
+
+// Like the real one, it does not outlive the engine, which holds this input open.
+process.stdin.once("end", () => process.exit()).resume();
 
 const server = new grpc.Server({ "grpc.max_receive_message_length": 400 * 1024 * 1024 });
 server.addService(LanguageRuntimeService, {

@@ -1,0 +1,22 @@
+/** The key by which Pulumi's protocol marks a secret, an asset or an archive. */
+export const SIGNATURE = "4dabf18193072939515e22adb298388d";
+
+const ASSET_OR_ARCHIVE: readonly unknown[] = ["c44067f5952c0a294b673a41bacd8c17", "0def7320c3a5731c473e5ecbe6d01bc7"];
+
+/** Reduces each asset and archive to the hash of its content, which is all of it that the engine shows to a diff. */
+export function byContent(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(byContent);
+  const { [SIGNATURE]: kind, hash } = value as Record<string, unknown>;
+  if (ASSET_OR_ARCHIVE.includes(kind) && hash) return { [SIGNATURE]: kind, hash };
+  return Object.fromEntries(Object.entries(value).map(([name, entry]) => [name, byContent(entry)]));
+}
+
+/** JSON with its keys in order and its nulls left out, since the engine keeps neither steady. */
+export function canonical(keepers: unknown): string {
+  return JSON.stringify(keepers, (_, value: unknown) => {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+    const entries = Object.entries(value).filter(([, entry]) => entry !== null);
+    return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
+  });
+}

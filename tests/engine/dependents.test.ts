@@ -1,0 +1,160 @@
+import assert from "node:assert/strict";
+import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
+import { certificate, engineUnder, HOSTS, oneToken } from "../support/hosts";
+import { page, recovery, rowsUnder, samplesIn, unattended } from "../support/manual";
+
+const REFUSED = /The stand-in's token was refused/;
+const FROM_THE_STATE = [REFRESH, DESTROY, [...UP, "--refresh"]];
+
+/** What the manual's recipe for a provider gives its token. */
+const RECIPE = { overlap: /overlap: "(\w+)"/.exec(samplesIn(page("docs/venafi-provider.md"))[0].code)[1] };
+
+const providerOf = (connection) => ({
+  type: "pulumi:providers:standin",
+  properties: Object.fromEntries(["url", "accessToken", "trustBundle"].map((it) => [it, `\${${connection}.${it}}`])),
+});
+const web = certificate("web", { provider: "${tpp}" });
+
+function feeding(properties = {}, dependents: object = { web }) {
+  const { resources, outputs } = oneToken(properties);
+  return { resources: { ...resources, tpp: providerOf("ci.connection"), ...dependents }, outputs };
+}
+
+function consuming(owner) {
+  const reference = { type: "pulumi:pulumi:StackReference", properties: { name: owner.reference } };
+  return { resources: { owner: reference, tpp: providerOf("owner.outputs.venafi"), web } };
+}
+
+async function runAll(stack, commands) {
+  assert.ok(commands.length > 0);
+  for (const command of commands) await stack.run(command);
+}
+
+async function stackWith(host, program) {
+  const world = await engineUnder(host);
+  const stack = await world.stackOf(program);
+  await stack.run(UP);
+  world.calls();
+  return { ...world, stack };
+}
+
+/** A test for each row of the manual's table, by the row's first words. */
+const ROWS = {
+  async "The token was revoked"(host, { works, wayOut }) {
+    const { stack, sandbox } = await stackWith(host, feeding(RECIPE));
+    sandbox.revoke(await stack.token());
+    assert.match(await fails(stack, UP), REFUSED);
+    assert.deepEqual(samplesIn(page("docs/recovery.md"))[0].code.trim().split("\n").map(unattended), wayOut);
+    await runAll(stack, wayOut);
+    assert.ok(await stack.works());
+
+    sandbox.revoke(await stack.token());
+    stack.rewrite(feeding({ ...RECIPE, verifyOnUp: true }));
+    await runAll(stack, works);
+    assert.ok(await stack.works());
+  },
+
+  async "A provider leaves"(host, { works, wayOut }) {
+    const { stack: safe, stackOf, goToDay } = await stackWith(host, feeding(RECIPE));
+    const stuck = await stackOf(feeding());
+    await stuck.run(UP);
+    goToDay(61);
+    safe.rewrite(oneToken(RECIPE));
+    await runAll(safe, works);
+    assert.doesNotMatch((await safe.run(["stack", "export"])).stdout, /standin/);
+
+    stuck.rewrite(oneToken());
+    for (const command of [UP, UP, DESTROY]) assert.match(await fails(stuck, command), REFUSED);
+    stuck.rewrite(feeding({}, {}));
+    await runAll(stuck, wayOut);
+    stuck.rewrite(oneToken());
+    await stuck.run(UP);
+    assert.deepEqual([await safe.works(), await stuck.works()], [true, true]);
+  },
+
+  async "The token in the state has expired"(host, { works, wayOut }) {
+    const { stack, sandbox, goToDay } = await stackWith(host, feeding(RECIPE));
+    goToDay(100);
+    for (const command of FROM_THE_STATE) assert.match(await fails(stack, command), REFUSED);
+    await runAll(stack, works);
+    assert.ok(await stack.works());
+
+    goToDay(200);
+    assert.match(await fails(stack, [...DESTROY, "--run-program"]), REFUSED);
+    await runAll(stack, [...wayOut, ...FROM_THE_STATE.toReversed().slice(0, 2)]);
+    assert.deepEqual(sandbox.liveGrants(), []);
+  },
+
+  async "Another stack owns"(host, { works, wayOut }) {
+    const { stack: owner, stackOf, goToDay } = await stackWith(host, oneToken());
+    const [first, second] = [await stackOf(consuming(owner)), await stackOf(consuming(owner))];
+    for (const consumer of [first, second]) await consumer.run(UP);
+    goToDay(61);
+    await owner.run(UP);
+    for (const command of FROM_THE_STATE) assert.match(await fails(first, command), REFUSED);
+    await runAll(first, works);
+    await runAll(second, [...wayOut, REFRESH, DESTROY]);
+    assert.ok(await owner.works());
+  },
+
+  async "A renewal fails"(host, { works, wayOut }) {
+    const { stack: owner, sandbox, workspace, goToDay } = await stackWith(host, oneToken(RECIPE));
+    const consumer = await workspace.stack("examples/consumer");
+    const token = await owner.token();
+    goToDay(61);
+    sandbox.inject({ on: "login", times: 2, reply: { status: 500 } });
+    await fails(owner, works[0]);
+    assert.equal(await owner.token(), token);
+
+    await fails(owner, [...UP, "--continue-on-error"]);
+    assert.deepEqual([await owner.token(), sandbox.accepts(token)], [undefined, true]);
+    const output = await fails(consumer, [...UP, "--config", `owner=${owner.reference}`]);
+    assert.match(output, /is missing.*renewal fails there under `--continue-on-error`/);
+    await runAll(owner, wayOut);
+    await consumer.run(UP);
+  },
+};
+
+for (const host of HOSTS) {
+  describe(`under pulumi and the ${host}, a provider that is fed as the manual shows`, function () {
+    this.timeout(ENGINE_TIMEOUT);
+
+    it("has a working token through renewal, replacement and destroy, as has one in another stack", async () => {
+      const { stack, sandbox, stackOf, goToDay, assertNoLeak } = await stackWith(host, feeding(RECIPE));
+      const consumer = await stackOf(consuming(stack));
+      await consumer.run(UP);
+      goToDay(61);
+      await stack.run(["up", "--yes"]);
+      await consumer.run(REFRESH);
+      await consumer.run(UP);
+      goToDay(69);
+      await stack.run(UP);
+      assert.equal(sandbox.liveGrants().length, 1);
+
+      stack.rewrite(feeding({ ...RECIPE, keepers: { n: 1 } }));
+      assert.doesNotMatch((await stack.run(UP)).output, / web (replac|creat|delet)/);
+      await consumer.run(UP);
+      consumer.rewrite({});
+      await consumer.run(UP);
+      await stack.run(DESTROY);
+      assert.deepEqual([sandbox.liveGrants(), sandbox.calls.filter(({ outcome }) => outcome !== 200)], [[], []]);
+      assertNoLeak();
+    });
+  });
+
+  describe(`under pulumi and the ${host}, the manual's commands work where`, function () {
+    this.timeout(2 * ENGINE_TIMEOUT);
+    for (const [situation, follow] of Object.entries(ROWS)) it(situation, () => follow(host, recovery(situation)));
+  });
+}
+
+describe("the manual's table of stuck stacks", () => {
+  it("has no row that is not followed here or in stopping.test.ts", () => {
+    const followed = [...Object.keys(ROWS), "Pulumi was killed"];
+    const rows = rowsUnder("docs/recovery.md", "Stuck stacks").map(([first]) => first.trim());
+    assert.deepEqual(
+      rows.filter((row) => !followed.some((start) => row.startsWith(start))),
+      [],
+    );
+  });
+});
