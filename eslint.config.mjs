@@ -38,7 +38,7 @@ export default defineConfig(
   },
   forbidImports(
     ["sdk/**"],
-    "provider(?!/(dynamic/properties|inputs/(secrets|sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
+    "provider(?!/(node-version|dynamic/properties|inputs/(secrets|sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
     "The SDK takes only tables and pure functions, so that a program loads little.",
   ),
   forbidImports(["provider/*.ts"], `${OUTSIDE}|/plugin`, "The class must not load the plugin."),

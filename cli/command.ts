@@ -8,6 +8,9 @@ export const EXIT = { done: 0, failed: 1, mistake: 2, interrupted: 130 } as cons
 /** The installed package, whether this runs from `cli/` or from `dist/cli/`. */
 export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.json"), "..");
 
+/** The plugin as Pulumi installs it. The build makes it, so it is the same bytes wherever the package goes. */
+export const PLUGIN_ARCHIVE = join(PACKAGE_FOLDER, "dist", "plugin", "plugin.tar.gz");
+
 export function packageVersion(): string {
   return (JSON.parse(readFileSync(join(PACKAGE_FOLDER, "package.json"), "utf8")) as { version: string }).version;
 }
@@ -85,6 +88,12 @@ function helpFor({ name, about, flags }: Command): string {
   const rows = Object.entries(flags).map(([flag, [value, meaning]]) => [`--${flag} ${value}`, meaning] as const);
   const usage = `usage: pulumi-venafi-token ${name}${rows.length > 0 ? " [flags]" : ""}`;
   return [usage, about, columns([...rows, ["--help", "Shows this"]])].join("\n\n");
+}
+
+/** A word as it has to be typed, with quotes only where it needs them. */
+export function inShell(word: string): string {
+  if (process.platform === "win32") return `"${word}"`;
+  return /^[\w/.:+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 export function columns(rows: readonly (readonly [string, string])[]): string {

@@ -1,34 +1,10 @@
 #!/usr/bin/env node
-// The `pulumi-venafi-token` command.
-import { checkServer } from "./check-server";
-import { columns, execute, EXIT, packageVersion, type Command } from "./command";
-import { installPlugin } from "./install-plugin";
-import { sandboxCommand } from "./sandbox";
-
-const COMMANDS: readonly Command[] = [checkServer, sandboxCommand("pulumi"), installPlugin];
-
-const HELP = `usage: pulumi-venafi-token COMMAND [flags]
-
-${columns([
-  ...COMMANDS.map(({ name, about }) => [name, about.split("\n")[0] ?? ""] as const),
-  ["--help", "Shows this; after a command, its flags."],
-  ["--version", "Shows the version."],
-])}
-
-Exit codes: 0 done, 1 failed, 2 a mistake in the arguments, 130 interrupted.`;
-
-async function main([first, ...args]: string[]): Promise<number> {
-  const command = COMMANDS.find(({ name }) => name === (first === "help" ? args[0] : first));
-  if (command) return execute(command, first === "help" ? ["--help"] : args);
-
-  if (first === "--version") console.log(packageVersion());
-  else if (first === "--help" || first === "-h" || first === "help") console.log(HELP);
-  else {
-    const names = COMMANDS.map(({ name }) => name).join(", ");
-    console.error(first === undefined ? HELP : `error: The first argument must be a command: ${names}.`);
-    return EXIT.mistake;
-  }
-  return EXIT.done;
+// The rest is loaded only once Node is known to be able to read it.
+/* eslint-disable @typescript-eslint/no-require-imports */
+try {
+  require("../provider/node-version");
+} catch (error) {
+  console.error("error: " + (error as Error).message);
+  process.exit(1);
 }
-
-void main(process.argv.slice(2)).then((code) => (process.exitCode = code));
+require("./main");

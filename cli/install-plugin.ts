@@ -1,44 +1,57 @@
 import { execFile } from "node:child_process";
-import { chmodSync, copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
-import { catchInterrupt, EXIT, PACKAGE_FOLDER, packageVersion, type Command } from "./command";
+import { catchInterrupt, EXIT, inShell, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
+import { RELEASES, setVersion } from "./releases";
 
 export const installPlugin: Command<never> = {
   name: "install-plugin",
   about:
     "Installs the plugin that serves Python, Go, YAML and other languages.\n" +
-    "It goes into Pulumi's plugin cache through the `pulumi` on PATH, and needs Node on PATH to run.",
+    "It goes into Pulumi's plugin cache through the `pulumi` on PATH, under this version and each earlier release's.\n" +
+    "It needs Node on PATH to run.",
   flags: {},
 
   async run(): Promise<number> {
     const stopped = catchInterrupt("The plugin may be half installed. Run this again.");
     const version = packageVersion();
-    const folder = mkdtempSync(join(tmpdir(), "venafi-plugin-"));
+    const earlier = RELEASES.filter((release) => release !== version);
     try {
-      // A package manager may have dropped the file's mode, and may keep the package where we cannot write.
-      for (const file of [PLUGIN_FILE, `${PLUGIN_FILE}.cmd`, "package.json"]) {
-        copyFileSync(join(PACKAGE_FOLDER, "dist", "plugin", file), join(folder, file));
+      for (const name of [version, ...earlier]) {
+        stopped.throwIfAborted();
+        const args = ["plugin", "install", "resource", PACKAGE, name, "--file", PLUGIN_ARCHIVE, "--reinstall"];
+        await promisify(execFile)("pulumi", [...args, "--non-interactive"]);
       }
-      chmodSync(join(folder, PLUGIN_FILE), 0o755);
-      // The plugin fills this at its first run.
-      writeFileSync(join(folder, `${PLUGIN_FILE}.cache`), "");
-      const args = ["plugin", "install", "resource", PACKAGE, version, "--file", folder, "--reinstall"];
-      await promisify(execFile)("pulumi", [...args, "--non-interactive"]);
     } catch (error) {
       if (stopped.aborted) return EXIT.interrupted;
       throw new Error(whyFailed(error as ChildFailure), { cause: error });
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
     }
 
-    console.log(`Installed the plugin ${PACKAGE} ${version}. To generate its SDK, run this in your Pulumi project:\n`);
-    console.log(`pulumi package add ${PACKAGE}@${version}`);
+    console.log(`Installed the plugin ${PACKAGE} ${version}.`);
+    console.log(
+      `Installed it as ${earlier.join(", ")} too, so it also serves projects and states of earlier releases.`,
+    );
+    console.log(howToAdd(version));
     return EXIT.done;
   },
 };
+
+/** Given the plugin's file, Pulumi records its name and version, in place of any that the project has. */
+function howToAdd(version: string): string {
+  const folder = resolve(process.env.PULUMI_HOME || join(homedir(), ".pulumi"), "plugins");
+  const file = join(
+    folder,
+    `resource-${PACKAGE}-v${version}`,
+    PLUGIN_FILE + (process.platform === "win32" ? ".cmd" : ""),
+  );
+  // Pulumi takes all that follows an @ for a version.
+  return existsSync(file) && !file.includes("@")
+    ? `To add it to a Pulumi project, or to upgrade one, run this there:\n\npulumi package add ${inShell(file)}`
+    : `${setVersion(version)} Then run this there:\n\npulumi package add ${PACKAGE}@${version}`;
+}
 
 type ChildFailure = NodeJS.ErrnoException & { readonly stderr?: string };
 

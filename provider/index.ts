@@ -1,4 +1,5 @@
 // The stub in every stack's state loads this entry point by name, so its path and its shape are public for good.
+import "./node-version";
 import type { dynamic } from "@pulumi/pulumi";
 import { TokenProvider } from "./dynamic/provider";
 import { exitWithEngine } from "./orphan";

@@ -2,12 +2,14 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { variablesFor } from "../cli/sandbox";
+import { RELEASES } from "../cli/releases";
 import { withProgress } from "../tools/cli/progress";
 import { replace } from "./support/cleanup";
 import { command, flagsFor, startCommand } from "./support/command";
 import { sandboxForTest } from "./support/driver";
 import { scratchFile, scratchFolder } from "./support/files";
 import { manifest } from "./support/projects";
+import { COMMITS } from "./support/releases";
 
 const SECRET = "hunter2-secret";
 
@@ -15,7 +17,7 @@ describe("the command", () => {
   it("has --help for itself and for each command, and --version", async () => {
     const { code, stdout } = await command(["--help"]);
     assert.equal(code, 0);
-    for (const name of ["check-server", "sandbox", "install-plugin"]) {
+    for (const name of ["check-server", "sandbox", "install-plugin", "pack-plugin"]) {
       assert.match(stdout, new RegExp(`^  ${name} +\\w`, "m"));
       assert.match((await command([name, "--help"])).stdout, new RegExp(`^usage: pulumi-venafi-token ${name}`));
     }
@@ -32,6 +34,7 @@ describe("the command", () => {
     [["check-server", "--password-file", SECRET], /--password-file cannot be read \(ENOENT\)/],
     [["check-server", "--url", `https://ann:${SECRET}@tpp.invalid`], /--url holds credentials/],
     [["check-server", "--scope", "ssh"], /must be named. Missing: --url, --client-id, --password-file/],
+    [["pack-plugin"], /--out is missing/],
     [["sandbox", "--port", "http"], /--port takes a number/],
     [["sandbox", "--token-life", "15"], /--token-life has no unit/],
   ] as [string[], RegExp][]) {
@@ -47,6 +50,16 @@ describe("the command", () => {
   it("install-plugin says so when there is no pulumi", async () => {
     const { code, stderr } = await command(["install-plugin"], { PATH: scratchFolder() });
     assert.deepEqual([code, stderr], [1, "error: There is no `pulumi` on PATH. Install the Pulumi CLI first.\n"]);
+  });
+
+  it("lists its own version among the releases that install-plugin serves, after every earlier one with a plugin", () => {
+    assert.deepEqual(RELEASES, [...Object.keys(COMMITS).slice(1), manifest.version]);
+  });
+
+  it("pack-plugin says so when it cannot write", async () => {
+    const { code, stderr } = await command(["pack-plugin", "--out", scratchFile("")]);
+    assert.equal(code, 1);
+    assert.match(stderr, /^error: Cannot write .* to the folder of --out \(EEXIST\)\.\n$/);
   });
 
   it("sandbox says so when its port is taken", async () => {

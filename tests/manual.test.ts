@@ -29,8 +29,8 @@ describe("the manual", () => {
   it("marks every command that no test runs", () => {
     const commands = unmarked
       .filter(({ language }) => !["ts", "text", "mermaid"].includes(language))
-      // The tests of the other languages hold these to the examples that they run.
-      .filter(({ name, language }) => language === "sh" || !["README.md", "docs/languages.md"].includes(name))
+      // The install tests type that page's commands, and the tests of the languages hold its programs to the examples.
+      .filter(({ name }) => name !== "docs/languages.md")
       .flatMap(({ name, code }) =>
         code
           .trim()

@@ -52,10 +52,8 @@ async function firstToConnect([host, ...others]: string[], port: number, signal:
   }).then(() => firstToConnect(others, port, signal));
   const winner = await Promise.any([first, rest]).catch((all: unknown) => {
     // That this machine lacks IPv6 says less than what came of an address that it could try.
-    const errors = (all as AggregateError).errors as Error[];
-    throw (
-      errors.find((error) => !/^E(NETUNREACH|ADDRNOTAVAIL|AFNOSUPPORT)$/.test(codeOf(error))) ?? (errors[0] as Error)
-    );
+    const [ofFirst, ofRest] = (all as AggregateError).errors as [Error, Error];
+    throw /^E(NETUNREACH|ADDRNOTAVAIL|AFNOSUPPORT)$/.test(codeOf(ofFirst)) ? ofRest : ofFirst;
   });
   for (const runner of [first, rest])
     runner.then(

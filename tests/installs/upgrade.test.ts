@@ -1,20 +1,15 @@
 import assert from "node:assert/strict";
-import { pathToFileURL } from "node:url";
-import { ROOT } from "../../tools/cli/cache";
 import { assertNotInState, DESTROY, engine, UP } from "../support/engine";
 import { COMMONJS, installed, packed, PULUMI, run } from "../support/projects";
-
-/** The commit that released each version of the state's format. */
-const RELEASES = { 1: "8a3483b" };
+import { COMMITS, released } from "../support/releases";
 
 describe("an upgrade", function () {
   this.timeout(900_000);
 
-  for (const [version, commit] of Object.entries(RELEASES)) {
-    it(`from the release of state format ${version} changes nothing but the saved password`, async () => {
-      const released = `git+${pathToFileURL(ROOT).href}#${(await run(ROOT, "git", "rev-parse", commit)).trim()}`;
+  for (const version of Object.keys(COMMITS)) {
+    it(`of the class from ${version} changes nothing, and leaves no password in the state`, async () => {
       const folder = await installed(
-        { ...PULUMI, "pulumi-venafi-token": released },
+        { ...PULUMI, "pulumi-venafi-token": `file:${await released(version)}` },
         { "index.js": COMMONJS.replace('("ci")', '("ci", { overlap: "7d", refreshWindow: "30d" })') },
       );
       const { sandbox, workspace, calls, goToDay, assertNoLeak } = await engine();
@@ -23,7 +18,8 @@ describe("an upgrade", function () {
       goToDay(61);
       await stack.run(UP);
       assert.deepEqual([calls(), sandbox.liveGrants().length], [["login", "login"], 2]);
-      await assert.rejects(assertNotInState(stack, sandbox.args.password), /holds a credential/);
+      if (version === "0.1.0")
+        await assert.rejects(assertNotInState(stack, sandbox.args.password), /holds a credential/);
       const before = await stack.outputs();
 
       await run(folder, "npm", "install", "--no-audit", "--no-fund", (await packed()).tarball);

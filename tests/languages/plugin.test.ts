@@ -3,15 +3,12 @@ import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } 
 import { join } from "node:path";
 import { assertNotInState, DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { toPkcs12 } from "../support/files";
+import { oneToken as one } from "../support/hosts";
 import { engineWithPlugin, installedCommand, TOKEN, yamlStack } from "../support/installed-plugin";
 import { manifest } from "../support/projects";
 import { startProxy } from "../support/proxy";
 
 const secret = (value) => ({ "fn::secret": value });
-const one = (properties = {}, options = {}, others = {}) => ({
-  resources: { ci: { type: TOKEN, properties, options }, ...others },
-  outputs: { venafi: "${ci.connection}" },
-});
 const pluginFolder = ({ env }, version = manifest.version) =>
   join(env.PULUMI_HOME, "plugins", `resource-venafi-token-v${version}`);
 
@@ -20,7 +17,7 @@ describe("under pulumi, the plugin", function () {
 
   it("is one file with its libraries' notices, installed by a command that has no Pulumi SDK", async () => {
     const { workspace, addPackage } = await engineWithPlugin();
-    assert.deepEqual(addPackage, ["package", "add", `venafi-token@${manifest.version}`]);
+    assert.deepEqual(addPackage, ["package", "add", join(pluginFolder(workspace), "pulumi-resource-venafi-token")]);
     assert.ok(!existsSync(join(await installedCommand(), "../../@pulumi")));
     const name = "pulumi-resource-venafi-token";
     assert.deepEqual(readdirSync(pluginFolder(workspace)).sort(), [

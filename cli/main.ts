@@ -1,0 +1,34 @@
+// The `pulumi-venafi-token` command.
+import { checkServer } from "./check-server";
+import { columns, execute, EXIT, packageVersion, type Command } from "./command";
+import { installPlugin } from "./install-plugin";
+import { packPlugin } from "./pack-plugin";
+import { sandboxCommand } from "./sandbox";
+
+const COMMANDS: readonly Command[] = [checkServer, sandboxCommand("pulumi"), installPlugin, packPlugin];
+
+const HELP = `usage: pulumi-venafi-token COMMAND [flags]
+
+${columns([
+  ...COMMANDS.map(({ name, about }) => [name, about.split("\n")[0] ?? ""] as const),
+  ["--help", "Shows this; after a command, its flags."],
+  ["--version", "Shows the version."],
+])}
+
+Exit codes: 0 done, 1 failed, 2 a mistake in the arguments, 130 interrupted.`;
+
+async function main([first, ...args]: string[]): Promise<number> {
+  const command = COMMANDS.find(({ name }) => name === (first === "help" ? args[0] : first));
+  if (command) return execute(command, first === "help" ? ["--help"] : args);
+
+  if (first === "--version") console.log(packageVersion());
+  else if (first === "--help" || first === "-h" || first === "help") console.log(HELP);
+  else {
+    const names = COMMANDS.map(({ name }) => name).join(", ");
+    console.error(first === undefined ? HELP : `error: The first argument must be a command: ${names}.`);
+    return EXIT.mistake;
+  }
+  return EXIT.done;
+}
+
+void main(process.argv.slice(2)).then((code) => (process.exitCode = code));

@@ -1,0 +1,49 @@
+import { createHash } from "node:crypto";
+import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
+import { codeOf } from "../provider/vedauth/progress";
+import { EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
+import { setVersion } from "./releases";
+
+/** The plugin is the same on each, but Pulumi asks for its own by name. */
+const PLATFORMS = ["linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64"];
+
+export const packPlugin: Command<"out"> = {
+  name: "pack-plugin",
+  about:
+    "Writes the archives from which Pulumi downloads the plugin by itself.\n" +
+    "Put them on a file server or a release page, and a runner needs only Pulumi and Node.",
+  flags: { out: ["DIR", "The folder to write to. It is made if need be, and other versions in it are kept"] },
+
+  async run({ out }): Promise<number> {
+    if (out === undefined) throw new Mistake("--out is missing.");
+    const version = packageVersion();
+    const archive = await readFile(PLUGIN_ARCHIVE);
+    const sum = createHash("sha256").update(archive).digest("hex");
+    for (const name of PLATFORMS.map((platform) => `${PLUGIN_FILE}-v${version}-${platform}.tar.gz`)) {
+      await publish(out, name, archive).catch((error: unknown) => {
+        throw new Error(`Cannot write ${name} to the folder of --out (${codeOf(error)}).`, { cause: error });
+      });
+      console.log(`${sum}  ${name}`);
+    }
+    console.log(
+      "\nThose are their SHA-256 sums. Serve them beside every earlier version that a state may name.\n" +
+        `${setVersion(version)} Then run this there, with their folder's address for URL:\n\n` +
+        `pulumi package add ${PACKAGE}@${version} --server URL`,
+    );
+    return EXIT.done;
+  },
+};
+
+/** The folder may be being served, so no file in it is ever half written. */
+async function publish(folder: string, name: string, content: Buffer): Promise<void> {
+  const partial = join(folder, `.${name}.${process.pid}`);
+  await mkdir(folder, { recursive: true });
+  try {
+    await writeFile(partial, content);
+    await rename(partial, join(folder, name));
+  } finally {
+    await rm(partial, { force: true });
+  }
+}

@@ -1,0 +1,208 @@
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { basename, delimiter, dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { ROOT } from "../../tools/cli/cache";
+import { findPulumi } from "../../tools/cli/find";
+import { addYamlHost } from "../../tools/cli/languages";
+import { afterTest } from "../support/cleanup";
+import { DESTROY, engine, REFRESH, UP } from "../support/engine";
+import { scratchFolder } from "../support/files";
+import { copyOfExample } from "../support/installed-plugin";
+import { page, samplesIn } from "../support/manual";
+import { manifest, packed, run } from "../support/projects";
+import { COMMITS, released } from "../support/releases";
+
+const commandsIn = (manual) => samplesIn(manual).flatMap(({ language, code }) => (language === "sh" ? [code] : []));
+const [GET_COMMAND, PACK, ADD_FROM_SERVER, INSTALL] = commandsIn(page("docs/languages.md"));
+const PLATFORMS = ["darwin-amd64", "darwin-arm64", "linux-amd64", "linux-arm64"];
+const archivesOf = (version) => PLATFORMS.map((it) => `pulumi-resource-venafi-token-v${version}-${it}.tar.gz`);
+const lastLine = (text) => text.trim().split("\n").at(-1);
+
+/** A machine with Pulumi, Node and a YAML project, which can reach loopback alone. `type` runs lines in a shell. */
+async function machine() {
+  const world = await engine();
+  const { env } = world.workspace;
+  const [downloads, prefix] = [scratchFolder(), scratchFolder()];
+  await addYamlHost();
+  Object.assign(env, {
+    PATH: [join(prefix, "bin"), dirname(await findPulumi()), env.PATH].join(delimiter),
+    PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: undefined,
+    HTTPS_PROXY: "http://127.0.0.1:1",
+    NO_PROXY: "127.0.0.1",
+  });
+  const stack = await world.workspace.stack(copyOfExample("yaml"));
+  const shell = async (lines, options) => (await promisify(execFile)("sh", ["-ec", lines], options)).stdout;
+  return {
+    ...world,
+    stack,
+    downloads,
+    type: (lines, cwd = stack.folder) => shell(lines, { cwd, env }),
+    /** npm alone goes to its registry. */
+    getCommand(tarball, lines = GET_COMMAND) {
+      cpSync(tarball, join(downloads, basename(tarball)));
+      return shell(lines, { cwd: downloads, env: { ...process.env, npm_config_prefix: prefix } });
+    },
+    emptyCache: () => rmSync(env.PULUMI_HOME, { recursive: true, force: true }),
+    async versionsInState() {
+      const { resources } = JSON.parse((await stack.run(["stack", "export"])).stdout).deployment;
+      return resources
+        .filter(({ type }) => type === "pulumi:providers:venafi-token")
+        .map(({ inputs }) => inputs.version);
+    },
+  };
+}
+
+/** The same, with 0.2.0 installed as its own manual said. */
+async function machineOf020() {
+  const world = await machine();
+  const [install, add] = commandsIn(await run(ROOT, "git", "show", `${COMMITS["0.2.0"]}:docs/languages.md`));
+  await world.getCommand(await released("0.2.0"), install.replace(/^pulumi-venafi-token .*/m, ""));
+  await world.type(lastLine(install));
+  return { ...world, add };
+}
+
+async function serve({ workspace, downloads }) {
+  const fetched = [];
+  const server = createServer(({ url }, response) => {
+    const file = join(downloads, "plugins", basename(url));
+    fetched.push(basename(url));
+    if (existsSync(file)) response.end(readFileSync(file));
+    else response.writeHead(404).end();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  afterTest(() => server.close());
+  workspace.env.URL = `http://127.0.0.1:${server.address()["port"]}/plugins`;
+  return fetched;
+}
+
+async function assertUpgraded({ stack, calls, versionsInState }, before) {
+  await stack.run(["up", "--yes", "--expect-no-changes"]);
+  assert.deepEqual([await versionsInState(), calls(), await stack.outputs()], [[manifest.version], [], before]);
+}
+
+describe("the plugin, installed as the manual says", function () {
+  this.timeout(900_000);
+
+  it("serves every command of a 0.2.0 project and state on a runner that has only this release", async () => {
+    const { stack, sandbox, add, type, getCommand, emptyCache, calls, goToDay, versionsInState } = await machineOf020();
+    await type(add);
+    await stack.run(UP);
+    calls();
+    emptyCache();
+    await getCommand((await packed()).tarball);
+    assert.match(await type(INSTALL), /Installed it as 0\.2\.0.* too/);
+
+    await stack.run(["up", "--yes", "--expect-no-changes"]);
+    assert.deepEqual([calls(), await versionsInState()], [[], ["0.2.0"]]);
+    await stack.run(REFRESH);
+    goToDay(61);
+    await stack.run(UP);
+    await stack.run([...UP, "--config", 'venafi-token:keepers={"n":1}']);
+    await stack.run(DESTROY);
+    assert.deepEqual([calls(), sandbox.liveGrants()], [["verify", "refresh", "login", "revoke", "revoke"], []]);
+  });
+
+  it("upgrades a project of 0.2.0 by the line that install-plugin prints, with no change and no call", async () => {
+    const world = await machineOf020();
+    const { stack, add, type, getCommand, calls, workspace } = world;
+    await type(add);
+    await stack.run(UP);
+    assert.deepEqual([calls(), await world.versionsInState()], [["login"], ["0.2.0"]]);
+
+    await getCommand((await packed()).tarball);
+    await type(lastLine(await type(INSTALL)));
+    await assertUpgraded(world, await stack.outputs());
+    const project = readFileSync(join(stack.folder, "Pulumi.yaml"), "utf8");
+    assert.ok(project.includes(manifest.version) && !project.includes(workspace.folder), project);
+  });
+
+  for (const home of ["ann's home", "ann@corp.example"]) {
+    it(`is added by the printed line where Pulumi's home is in "${home}"`, async () => {
+      const { stack, workspace, type, getCommand, versionsInState } = await machine();
+      workspace.env.PULUMI_HOME = join(scratchFolder(), home);
+      await getCommand((await packed()).tarball);
+      await type(lastLine(await type(INSTALL)));
+      await stack.run(UP);
+      assert.deepEqual(await versionsInState(), [manifest.version]);
+    });
+  }
+
+  it("is packed into the same bytes each time, whose sums are printed", async () => {
+    const { type, getCommand, downloads } = await machine();
+    await getCommand((await packed()).tarball);
+    const printed = await type(PACK, downloads);
+    const folder = join(downloads, "plugins");
+    assert.deepEqual(readdirSync(folder).sort(), archivesOf(manifest.version));
+    for (const name of readdirSync(folder)) {
+      assert.ok(
+        printed.includes(
+          `${createHash("sha256")
+            .update(readFileSync(join(folder, name)))
+            .digest("hex")}  ${name}\n`,
+        ),
+      );
+    }
+    assert.equal(await type(`umask 077; TZ=Asia/Tokyo ${PACK}`, scratchFolder()), printed);
+    assert.equal(lastLine(printed), ADD_FROM_SERVER.trim().replace('"$URL"', "URL"));
+  });
+
+  it("is fetched from a download server by each command on a runner with an empty cache", async () => {
+    const world = await machine();
+    const { stack, sandbox, type, getCommand, downloads, emptyCache, calls, goToDay } = world;
+    await getCommand((await packed()).tarball);
+    await type(PACK, downloads);
+    const fetched = await serve(world);
+    await type(ADD_FROM_SERVER);
+
+    const job = samplesIn(page("docs/scheduling.md").split("## With the plugin")[1])[0].code;
+    const renew = /pulumi up .*/.exec(job)[0].replace("prod", stack.name);
+    for (const command of [
+      () => stack.run(UP),
+      () => (goToDay(61), type(renew)),
+      () => stack.run(REFRESH),
+      () => stack.run(DESTROY),
+    ]) {
+      emptyCache();
+      fetched.length = 0;
+      await command();
+      assert.ok(
+        fetched.length > 0 && fetched.every((name) => archivesOf(manifest.version).includes(name)),
+        String(fetched),
+      );
+    }
+    assert.deepEqual([calls(), sandbox.liveGrants()], [["login", "refresh", "verify", "revoke"], []]);
+  });
+
+  for (const wasServed of [true, false]) {
+    it(`upgrades a project of 0.2.0 ${wasServed ? "on" : "to"} a download server, with no change and no call`, async () => {
+      const world = await machineOf020();
+      const { stack, workspace, add, type, getCommand, downloads, emptyCache, calls, sandbox } = world;
+      await serve(world);
+      if (wasServed) {
+        mkdirSync(join(downloads, "plugins"));
+        const installed = join(workspace.env.PULUMI_HOME, "plugins/resource-venafi-token-v0.2.0");
+        for (const name of archivesOf("0.2.0"))
+          await run(installed, "tar", "czf", join(downloads, "plugins", name), ".");
+      }
+      await type(wasServed ? `${add.trim()} --server "$URL"` : add);
+      await stack.run(UP);
+      calls();
+
+      await getCommand((await packed()).tarball);
+      await type(PACK, downloads);
+      const project = join(stack.folder, "Pulumi.yaml");
+      writeFileSync(project, readFileSync(project, "utf8").replace("0.2.0", manifest.version));
+      await type(ADD_FROM_SERVER);
+      emptyCache();
+      await assertUpgraded(world, await stack.outputs());
+      emptyCache();
+      await stack.run(DESTROY);
+      assert.deepEqual(sandbox.liveGrants(), []);
+    });
+  }
+});
