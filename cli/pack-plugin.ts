@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
-import { codeOf } from "../provider/vedauth/progress";
+import { codeOf } from "../provider/https/progress";
 import { EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
 import { setVersion } from "./releases";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { exchange } from "../provider/vedauth/exchange";
+import { exchange } from "../provider/https/exchange";
 import { issue } from "../sandbox/authority";
 import { setEnv } from "./support/cleanup";
 import { failure, setUp } from "./support/driver";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { connect } from "node:net";
 import timers from "node:timers/promises";
-import { staleClientCertificate } from "../provider/vedauth/validity";
+import { staleClientCertificate } from "../provider/https/tls/validity";
 import { issue } from "../sandbox/authority";
 import { afterTest, replace, setEnv } from "./support/cleanup";
 import { created, failure, setUp } from "./support/driver";

@@ -5,7 +5,7 @@ import revoking = require("../provider/lifecycle/revoke");
 import planner = require("../provider/lifecycle/plan");
 import update = require("../provider/lifecycle/update");
 import { VedauthClient } from "../provider/vedauth/client";
-import redaction = require("../provider/vedauth/printable");
+import redaction = require("../provider/https/printable");
 import { replace } from "./support/cleanup";
 import { assertPromisesKept, playHistories, SEED } from "./support/play";
 

@@ -7,7 +7,7 @@ import { parseScope, scopeNotGranted } from "../provider/inputs/scope";
 import { parseTrustBundle } from "../provider/inputs/trust-bundle";
 import { parseUrl } from "../provider/inputs/url";
 import { accountOf } from "../provider/inputs/username";
-import { printable } from "../provider/vedauth/printable";
+import { printable } from "../provider/https/printable";
 
 const holds = (property) => fc.assert(property, { seed: 1, numRuns: 1000 });
 const space = fc.constantFrom("", " ", "\n", "\t ");

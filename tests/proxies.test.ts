@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import dns from "node:dns";
-import { proxySettingFor } from "../provider/vedauth/no-proxy";
-import { parseProxy } from "../provider/vedauth/proxy-setting";
+import { proxySettingFor } from "../provider/https/proxy/no-proxy";
+import { parseProxy } from "../provider/https/proxy/proxy-setting";
 import { issue } from "../sandbox/authority";
 import { replace, setEnv } from "./support/cleanup";
 import { created, failure, setUp } from "./support/driver";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { readBody } from "../provider/vedauth/reply-body";
+import { readBody } from "../provider/https/reply-body";
 import { created, failure, setUp } from "./support/driver";
 
 const MIB = 1024 * 1024;

@@ -193,7 +193,7 @@ describe("the package", () => {
     const loadedBy = (script) => {
       const code = `Promise.resolve(${script}).then(() => console.log(Object.keys(require.cache).join()))`;
       const modules = String(execFileSync("node", ["-e", code], { cwd: ROOT }));
-      return ["ajv", "vedauth/client", "vedauth/tunnel", "node-forge", "dist/sandbox"].filter((name) =>
+      return ["ajv", "vedauth/client", "https/proxy/tunnel", "node-forge", "dist/sandbox"].filter((name) =>
         modules.includes(`/${name}`),
       );
     };

@@ -157,7 +157,7 @@ describe("with no bundle", () => {
   it("the CAs that Node starts with are trusted, but never in place of a bundle that has all expired", async () => {
     const sandbox = await sandboxForTest();
     const script = `
-      const { exchange } = require(${JSON.stringify(join(ROOT, "dist/provider/vedauth/exchange"))});
+      const { exchange } = require(${JSON.stringify(join(ROOT, "dist/provider/https/exchange"))});
       const [url, expired] = JSON.parse(process.argv[1]);
       const ask = (trustBundle) => exchange({ url, trustBundle }, { url }, AbortSignal.timeout(15000));
       Promise.all([ask(), ask(expired)]).then((all) => console.log(all.map(({ phase = "reply" }) => phase).join()));`;

@@ -1,8 +1,8 @@
 // Takes secrets and names out of a server's words: those that we know of, and then whatever has the shape of one.
 import { hostname } from "node:os";
 import { accountOf } from "../../provider/inputs/username";
-import { proxySettingFor } from "../../provider/vedauth/no-proxy";
-import { printable } from "../../provider/vedauth/printable";
+import { proxySettingFor } from "../../provider/https/proxy/no-proxy";
+import { printable } from "../../provider/https/printable";
 import type { Target } from "./target";
 
 const REPLACED = "[redacted]";

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { clientFor } from "../../provider/lifecycle/step";
-import { codeOf } from "../../provider/vedauth/progress";
+import { codeOf } from "../../provider/https/progress";
 import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";

@@ -1,5 +1,5 @@
 // What `--report` writes. It keeps only what is listed here, so a field that nobody foresaw shows just its type.
-import type { ConnectionFault, Reply, Request } from "../../provider/vedauth/messages";
+import type { ConnectionFault, Reply, Request } from "../../provider/https/messages";
 import { packageVersion } from "../command";
 import { Anonymizer, stringsIn } from "./anonymous";
 import type { Verdict } from "./checks";

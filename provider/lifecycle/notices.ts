@@ -2,7 +2,7 @@
 import type { Settings } from "../inputs/settings";
 import type { InputName } from "../inputs/table";
 import { VedauthError } from "../vedauth/errors";
-import { bareHost } from "../vedauth/no-proxy";
+import { bareHost } from "../https/proxy/no-proxy";
 import { expiresAt, hasExpired, tokenEnd, type Grant } from "./grant";
 import type { Renewal } from "./plan";
 import { epochNow, rfc3339 } from "./time";

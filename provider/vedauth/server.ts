@@ -1,4 +1,4 @@
-import type { ConnectionFault, Reply, Request } from "./messages";
+import type { ConnectionFault, Reply, Request } from "../https/messages";
 
 /** A TLS client certificate. */
 export interface ClientCertificate {

@@ -1,14 +1,14 @@
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
-import { chainToSend } from "./client-chain";
-import { caVariables } from "./machine-cas";
-import { bareHost, proxySettingFor } from "./no-proxy";
+import { chainToSend } from "./tls/client-chain";
+import { caVariables } from "./tls/machine-cas";
+import { bareHost, proxySettingFor } from "./proxy/no-proxy";
 import { Pool } from "./pool";
 import { alertIn } from "./progress";
-import type { Server } from "./server";
+import type { Server } from "../vedauth/server";
 import { secure, type Address, type Attempt } from "./sockets";
 import { openTcp } from "./tcp";
-import { trustIn, type Trust } from "./trust";
+import { trustIn, type Trust } from "./tls/trust";
 
 type TlsVersion = "TLSv1.2" | "TLSv1.3";
 
@@ -70,7 +70,7 @@ export class Route {
 
   private async transport(attempt: Attempt): Promise<Socket> {
     if (this.proxySetting === undefined) return openTcp(this.address, attempt);
-    const { openTunnel } = await import("./tunnel");
+    const { openTunnel } = await import("./proxy/tunnel");
     return openTunnel(this.proxySetting, this.address, attempt);
   }
 

@@ -1,12 +1,12 @@
-import { diagnoseCertificate } from "./certificate-errors";
-import { bugInCall, VedauthError, type Diagnosis } from "./errors";
+import { diagnoseCertificate } from "./tls/certificate-errors";
+import { bugInCall, VedauthError, type Diagnosis } from "../vedauth/errors";
 import type { ConnectionFault, Request } from "./messages";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
-import { diagnoseProxy } from "./proxy-errors";
-import type { Server } from "./server";
-import { isTlsError, lateHandshakeAdvice, phraseIn, tlsAdvice } from "./tls-errors";
-import { staleClientCertificate } from "./validity";
+import { diagnoseProxy } from "./proxy/proxy-errors";
+import type { Server } from "../vedauth/server";
+import { isTlsError, lateHandshakeAdvice, phraseIn, tlsAdvice } from "./tls/tls-errors";
+import { staleClientCertificate } from "./tls/validity";
 
 const PASSING = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|502|503|504))/;
 const BEFORE_THE_SERVER: readonly Phase[] = ["queued", "connecting", "proxy-handshake", "tunnel"];

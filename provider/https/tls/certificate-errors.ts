@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
-import type { Diagnosis } from "./errors";
-import type { Progress } from "./progress";
+import type { Diagnosis } from "../../vedauth/errors";
+import type { Progress } from "../progress";
 import { machineTime, outOfDate, quoted, type Dates } from "./validity";
 
 /** A certificate that failed verification. */

@@ -1,6 +1,6 @@
 // A request, and the two things that can come of it.
 import type { Headers } from "node-fetch";
-import type { RefusedChain } from "./certificate-errors";
+import type { RefusedChain } from "./tls/certificate-errors";
 import type { LateHandshake, Phase } from "./progress";
 import type { Body } from "./reply-body";
 

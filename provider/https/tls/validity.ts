@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { printable } from "./printable";
+import { printable } from "../printable";
 
 /** A certificate, and what is wrong with its dates. */
 export interface Dates {

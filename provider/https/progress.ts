@@ -1,5 +1,5 @@
 import type { DetailedPeerCertificate, TLSSocket } from "node:tls";
-import type { Dates } from "./validity";
+import type { Dates } from "./tls/validity";
 
 /** How far a request has got. Only in the last two has any of it left this machine. */
 export type Phase =

@@ -1,5 +1,5 @@
-import type { ConnectionFault } from "./messages";
-import type { LateHandshake } from "./progress";
+import type { ConnectionFault } from "../messages";
+import type { LateHandshake } from "../progress";
 
 const ALERT = { handshakeFailure: 40, protocolVersion: 70, unrecognizedName: 112, certificateRequired: 116 };
 /** Bad, unsupported, revoked, expired or unknown certificate; unknown CA; access denied; certificate required. */

@@ -1,13 +1,13 @@
 import type { Agent, ClientRequest } from "node:http";
 import fetch, { FetchError, type Response } from "node-fetch";
-import { refusedChain } from "./certificate-errors";
+import { refusedChain } from "./tls/certificate-errors";
 import type { ConnectionFault, Reply, Request } from "./messages";
 import type { Borrower } from "./pool";
 import { alertIn, codeOf, type Progress } from "./progress";
 import { readBody } from "./reply-body";
 import { routeTo, type Route } from "./route";
-import type { Server } from "./server";
-import { isAboutCertificate } from "./tls-errors";
+import type { Server } from "../vedauth/server";
+import { isAboutCertificate } from "./tls/tls-errors";
 import { LARGEST_REPLY } from "./unpack";
 import { watchRequest } from "./watch";
 

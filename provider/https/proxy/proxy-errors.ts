@@ -1,7 +1,7 @@
-import { diagnoseProxyCertificate } from "./certificate-errors";
-import type { Diagnosis } from "./errors";
-import type { ConnectionFault } from "./messages";
-import { isNotTls } from "./tls-errors";
+import { diagnoseProxyCertificate } from "../tls/certificate-errors";
+import type { Diagnosis } from "../../vedauth/errors";
+import type { ConnectionFault } from "../messages";
+import { isNotTls } from "../tls/tls-errors";
 
 const BYPASS = "list the server in NO_PROXY";
 
