@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { parseDuration, parseRefreshWindow } from "../provider/inputs/duration";
-import { readPem } from "../provider/inputs/pem";
+import { readPem } from "../provider/pki/pem";
 import { InputProblem } from "../provider/inputs/problem";
 import { parseScope, scopeNotGranted } from "../provider/inputs/scope";
 import { parseTrustBundle } from "../provider/inputs/trust-bundle";

@@ -1,10 +1,10 @@
 import type { KeyObject, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import type { ClientCertificate } from "../vedauth/server";
-import { certificatesIn, toPem } from "./certificates";
+import { certificatesIn, toPem } from "../pki/certificates";
 import { contentOf } from "./content";
 import { ContentCache } from "./content-cache";
-import { keysBesideCertificate, keysIn, type SealedKey } from "./pki/private-keys";
+import { keysBesideCertificate, keysIn, type SealedKey } from "../pki/private-keys";
 import { InputProblem } from "./problem";
 import type { InputName } from "./table";
 
@@ -33,7 +33,7 @@ export function parsePemCertificate(certificate: string, key?: string, password?
 
 export async function parsePkcs12Certificate(data: string, password?: string): Promise<NamedCertificate> {
   const file = contentOf(data, "p12CertData", "is not PKCS#12 in base64, nor the path of");
-  const { openPkcs12 } = await import("./pkcs12");
+  const { openPkcs12 } = await import("../pki/pkcs12");
   return parsed.get([file, password], () => {
     const { certificates, keys } = openPkcs12(file, password);
     return pair(certificates, keys, { certificate: "p12CertData", key: "p12CertData" });

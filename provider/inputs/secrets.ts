@@ -1,4 +1,4 @@
-import { isPrivateKey, readPem } from "./pem";
+import { isPrivateKey, readPem } from "../pki/pem";
 import { INPUTS, type InputName } from "./table";
 
 /** No key is written with a file name's extension at its end. */

@@ -1,7 +1,7 @@
-import { certificatesIn, toPem } from "./certificates";
+import { certificatesIn, toPem } from "../pki/certificates";
 import { contentOf } from "./content";
 import { ContentCache } from "./content-cache";
-import { writePem } from "./pem";
+import { writePem } from "../pki/pem";
 import { InputProblem } from "./problem";
 
 const bundles = new ContentCache<string>();

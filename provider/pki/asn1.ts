@@ -1,5 +1,5 @@
 import type { asn1, util } from "node-forge";
-import { InputProblem } from "../problem";
+import { InputProblem } from "../inputs/problem";
 import { forge } from "./forge";
 
 export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } as const;

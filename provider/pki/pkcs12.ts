@@ -1,14 +1,14 @@
 import type { X509Certificate } from "node:crypto";
 import { readCertificate } from "./certificates";
-import { Asn1, Malformed } from "./pki/asn1";
-import { readEncryption } from "./pki/encryption";
-import { readMac } from "./pki/mac";
-import { objectsIn } from "./pki/objects";
-import { Password } from "./pki/password";
-import { readPkcs8, sealedPkcs8, type SealedKey } from "./pki/private-keys";
-import { unsupported } from "./pki/unsupported";
-import { WorkLimit } from "./pki/work-limit";
-import { InputProblem } from "./problem";
+import { Asn1, Malformed } from "./asn1";
+import { readEncryption } from "./encryption";
+import { readMac } from "./mac";
+import { objectsIn } from "./objects";
+import { Password } from "./password";
+import { readPkcs8, sealedPkcs8, type SealedKey } from "./private-keys";
+import { unsupported } from "./unsupported";
+import { WorkLimit } from "./work-limit";
+import { InputProblem } from "../inputs/problem";
 
 export interface Pkcs12Contents {
   readonly certificates: X509Certificate[];

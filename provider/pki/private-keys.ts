@@ -1,7 +1,7 @@
 import { createPrivateKey, getCipherInfo, getCiphers, type KeyObject, type PrivateKeyInput } from "node:crypto";
-import { isPrivateKey, readPem, type PemBlock } from "../pem";
-import { InputProblem } from "../problem";
-import type { InputName } from "../table";
+import { isPrivateKey, readPem, type PemBlock } from "./pem";
+import { InputProblem } from "../inputs/problem";
+import type { InputName } from "../inputs/table";
 import { Asn1, Malformed } from "./asn1";
 import { readEncryption } from "./encryption";
 import { Password } from "./password";

@@ -1,5 +1,5 @@
-import { InputProblem } from "../problem";
-import type { InputName } from "../table";
+import { InputProblem } from "../inputs/problem";
+import type { InputName } from "../inputs/table";
 
 /** @param id an OID or a cipher's name, which tells nothing secret */
 export function unsupported(what: string, id: string, input: InputName): InputProblem {

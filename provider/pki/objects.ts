@@ -1,6 +1,6 @@
 /* eslint-disable no-control-regex -- these patterns match binary data */
-import { asciiOf, BOUNDARY, decodeBase64, splitAtBlocks, type PemBlock } from "../pem";
-import { InputProblem } from "../problem";
+import { asciiOf, BOUNDARY, decodeBase64, splitAtBlocks, type PemBlock } from "./pem";
+import { InputProblem } from "../inputs/problem";
 import { Asn1, Malformed } from "./asn1";
 import { areTrustMarks } from "./trust-marks";
 

@@ -1,5 +1,5 @@
 import { hash, pbkdf2Sync, scryptSync } from "node:crypto";
-import { InputProblem } from "../problem";
+import { InputProblem } from "../inputs/problem";
 import { TAG, type Asn1 } from "./asn1";
 import { digestOf, SHA1, type Digest } from "./digests";
 import { unsupported } from "./unsupported";

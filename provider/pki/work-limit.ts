@@ -1,5 +1,5 @@
-import { InputProblem } from "../problem";
-import type { InputName } from "../table";
+import { InputProblem } from "../inputs/problem";
+import type { InputName } from "../inputs/table";
 
 /** Sixteen times the 600,000 of NSS, which asks for the most among the usual tools. */
 const MOST_AT_ONCE = 10_000_000;

@@ -1,9 +1,9 @@
 import { X509Certificate } from "node:crypto";
 import { writePem } from "./pem";
-import { mayHoldCertificate, objectsIn, type FileObject } from "./pki/objects";
-import { certificatesInPkcs7 } from "./pki/pkcs7";
-import { barsServers } from "./pki/trust-marks";
-import { InputProblem } from "./problem";
+import { mayHoldCertificate, objectsIn, type FileObject } from "./objects";
+import { certificatesInPkcs7 } from "./pkcs7";
+import { barsServers } from "./trust-marks";
+import { InputProblem } from "../inputs/problem";
 
 export interface Entry {
   readonly certificate: X509Certificate;

@@ -1,4 +1,4 @@
-import { InputProblem } from "../problem";
+import { InputProblem } from "../inputs/problem";
 import { Asn1, TAG } from "./asn1";
 
 const SIGNED_DATA = "1.2.840.113549.1.7.2";
