@@ -5,7 +5,7 @@ import { writeFileSync } from "node:fs";
 import { parsePemCertificate } from "../provider/inputs/client-certificate";
 import { InputProblem } from "../provider/inputs/problem";
 import { parseTrustBundle } from "../provider/inputs/trust-bundle";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { encryptedKey, integer, octets, oid, pbes2, pbkdf2, sequence, toBer, typed } from "./support/asn1";
 import { failure, sandboxForTest, setUp } from "./support/driver";
 import { armour, openssl, scratchFile, toPkcs12, toPkcs7, written } from "./support/files";

@@ -7,7 +7,7 @@ import { Report } from "../cli/check-server/report";
 import { scheduleFor } from "../cli/check-server/schedule";
 import { targetIn } from "../cli/check-server/target";
 import { clientFor } from "../provider/lifecycle/step";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { DAY, HOUR, MINUTE } from "./support/clock";
 import { flagsFor } from "./support/command";
 import { sandboxForTest, setUp } from "./support/driver";

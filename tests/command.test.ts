@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { variablesFor } from "../cli/sandbox";
 import { RELEASES } from "../cli/releases";
-import { withProgress } from "../tools/cli/progress";
+import { withProgress } from "../tools/get-pulumi/progress";
 import { replace } from "./support/cleanup";
 import { command, flagsFor, startCommand } from "./support/command";
 import { sandboxForTest } from "./support/driver";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import ts from "typescript";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 
 function importsOf(file) {
   return ts

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import ts from "typescript";
 import { PROVIDER_ERROR_CODES } from "../provider/lifecycle/errors";
 import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { page, PAGES, samplesIn } from "./support/manual";
 
 const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));

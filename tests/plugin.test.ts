@@ -14,7 +14,7 @@ import { isRpcSecret, specialSecretSig, specialSigKey } from "@pulumi/pulumi/run
 import { INPUT_NAMES } from "../provider/inputs/table";
 import { OUTPUT_NAMES } from "../provider/lifecycle/output-table";
 import { packageSchema } from "../provider/plugin/schema";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { afterTest } from "./support/cleanup";
 import { Driver, failure, setUp, UNKNOWN } from "./support/driver";
 import { startPlugin } from "./support/plugin-host";

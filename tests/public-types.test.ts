@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import ts from "typescript";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 
 const SNAPSHOT = join(ROOT, "tests/fixtures/public-types.txt");
 

@@ -4,7 +4,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { getConnection, VenafiAccessToken } from "../sdk";
 import { optionsFor } from "../sdk/registration";
 import { stub } from "../sdk/stub";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { afterTest, setEnv } from "./support/cleanup";
 import { UNKNOWN } from "./support/driver";
 

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { INPUT_NAMES, INPUTS } from "../provider/inputs/table";
 import { CONNECTION, OUTPUTS } from "../provider/lifecycle/output-table";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { page } from "./support/manual";
 
 /** Holds the part of a file that `part` matches to `expected`, or rewrites it. */

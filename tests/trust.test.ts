@@ -5,7 +5,7 @@ import { delimiter, dirname, join } from "node:path";
 import tls from "node:tls";
 import { promisify } from "node:util";
 import { issue } from "../sandbox/authority";
-import { ROOT } from "../tools/cli/cache";
+import { ROOT } from "../tools/get-pulumi/cache";
 import { needs, replace, setEnv } from "./support/cleanup";
 import { failure, sandboxForTest, setUp } from "./support/driver";
 import { scratchFile, scratchFolder } from "./support/files";

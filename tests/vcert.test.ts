@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { findVcert } from "../tools/cli/go";
+import { findVcert } from "../tools/get-pulumi/go";
 import { needs } from "./support/cleanup";
 import { Driver, sandboxForTest } from "./support/driver";
 import { scratchFile, toPkcs12 } from "./support/files";

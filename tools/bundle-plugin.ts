@@ -8,7 +8,7 @@ import { create as createTar } from "tar";
 import ts from "typescript";
 import { packageVersion, PLUGIN_ARCHIVE } from "../cli/command";
 import { PLUGIN_FILE } from "../provider/inputs/table";
-import { ROOT } from "./cli/cache";
+import { ROOT } from "./get-pulumi/cache";
 
 function noticeOf(folder: string): string {
   const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as Record<

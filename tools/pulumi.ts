@@ -1,6 +1,6 @@
 // `npm run pulumi -- <arguments>`: the CLI that the tests use, in the folder where the command was typed.
 import { spawnSync } from "node:child_process";
-import { findPulumi } from "./cli/find";
+import { findPulumi } from "./get-pulumi/find";
 import { runCommand } from "./command";
 
 runCommand(async () => {

@@ -8,9 +8,9 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { variablesFor } from "../cli/sandbox";
 import type { Sandbox } from "../sandbox";
-import { ROOT } from "./cli/cache";
-import { findPulumi } from "./cli/find";
-import { addYamlHost } from "./cli/languages";
+import { ROOT } from "./get-pulumi/cache";
+import { findPulumi } from "./get-pulumi/find";
+import { addYamlHost } from "./get-pulumi/languages";
 import { killAll, treeOf } from "./processes";
 
 export type Environment = Record<string, string | undefined>;

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { ROOT } from "../../tools/cli/cache";
+import { ROOT } from "../../tools/get-pulumi/cache";
 import { afterTest } from "../support/cleanup";
 import { ENGINE_TIMEOUT } from "../support/engine";
 import { scratchFolder } from "../support/files";

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { ROOT } from "../../tools/cli/cache";
-import { findPulumi } from "../../tools/cli/find";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { findPulumi } from "../../tools/get-pulumi/find";
 import { assertNotInState, engine, ENGINE_TIMEOUT, REFRESH, TOKENS, UP } from "../support/engine";
 
 describe("under pulumi, a credential stays out of the decrypted state, and still logs in", function () {

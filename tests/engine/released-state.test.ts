@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../tools/cli/cache";
+import { ROOT } from "../../tools/get-pulumi/cache";
 import { DAY } from "../support/clock";
 import { DESTROY, engine, ENGINE_TIMEOUT, UP } from "../support/engine";
 import { scratchFile } from "../support/files";

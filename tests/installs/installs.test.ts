@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, renameSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { ROOT } from "../../tools/cli/cache";
+import { ROOT } from "../../tools/get-pulumi/cache";
 import { needs } from "../support/cleanup";
 import { DESTROY, engine, fails, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
-import { ROOT } from "../../tools/cli/cache";
+import { ROOT } from "../../tools/get-pulumi/cache";
 import { afterTest } from "./cleanup";
 import { scratchFile } from "./files";
 

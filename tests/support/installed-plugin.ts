@@ -1,6 +1,6 @@
 import { cpSync, existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../tools/cli/cache";
+import { ROOT } from "../../tools/get-pulumi/cache";
 import { engine } from "./engine";
 import { scratchFolder } from "./files";
 import { packed, run, write } from "./projects";

@@ -49,7 +49,7 @@ async function download(root: string): Promise<boolean> {
 function addPlugins(folder: string): void {
   const shebang = "#!/usr/bin/env node\n";
   const plugins = {
-    "pulumi-language-nodejs": shebang + readFileSync(join(ROOT, "dist/tools/cli/language-host.js"), "utf8"),
+    "pulumi-language-nodejs": shebang + readFileSync(join(ROOT, "dist/tools/get-pulumi/language-host.js"), "utf8"),
     "pulumi-resource-pulumi-nodejs":
       "#!/bin/sh\n" + `exec node "$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')" "$@"\n`,
     "package.json": '{ "type": "commonjs" }\n',
