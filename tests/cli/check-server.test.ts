@@ -1,0 +1,278 @@
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { promisify } from "node:util";
+import { ServerChecks } from "../../cli/check-server/checks";
+import { Report } from "../../cli/check-server/report";
+import { scheduleFor } from "../../cli/check-server/schedule";
+import { targetIn } from "../../cli/check-server/target";
+import { clientFor } from "../../provider/lifecycle/step";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { DAY, HOUR, MINUTE } from "../support/clock";
+import { flagsFor } from "../support/command";
+import { sandboxForTest, setUp } from "../support/driver";
+import { scratchFile } from "../support/files";
+
+/** Runs the checks in this process. `lines` are the notes and failures. */
+async function findings(options, arrange: (sandbox) => object | void = () => undefined) {
+  const { sandbox } = await setUp(options);
+  const { url, trustBundle, clientId, scope, username, password } = sandbox.args;
+  const login = arrange(sandbox) || { username, "password-file": scratchFile(password) };
+  const target = await targetIn({ url, "client-id": clientId, scope, "trust-bundle": trustBundle, ...login });
+  const report = new Report(target);
+  const client = await clientFor(target.settings, { inputs: target.inputs, observe: report.observe });
+  const [lines, oks] = [[], []];
+  await new ServerChecks(client, target.login, (verdict, finding, detail) => {
+    report.find(verdict, finding);
+    if (verdict === "ok") oks.push(finding);
+    if (verdict !== "ok" && verdict !== "tip") lines.push(`${verdict} ${finding}${detail ? `: ${detail}` : ""}`);
+  }).run();
+  return {
+    sandbox,
+    oks: oks.join("\n"),
+    lines: lines.join("\n"),
+    live: sandbox.liveGrants().length,
+    report: report.toText(),
+  };
+}
+
+describe("the check of a real server", () => {
+  it("passes on the sandbox through npm run, says how long tokens live, and leaves no grant", async () => {
+    const sandbox = await sandboxForTest();
+    const report = scratchFile("");
+    const args = ["run", "-s", "check-server", "--", ...flagsFor(sandbox).all, "--report", report];
+    const { stdout } = await promisify(execFile)("npm", args, { cwd: ROOT });
+    assert.match(stdout, /^((ok |tip) {3}.*\n){19}$/);
+    assert.match(
+      stdout,
+      /tokens live 90 days\n.*grants live 365 days[^]*switched on[^]*daily, with refreshWindow "30d"/,
+    );
+    assert.ok(!stdout.includes(sandbox.args.password) && !stdout.includes("=="));
+    assert.deepEqual(sandbox.liveGrants(), []);
+
+    const { exchanges } = JSON.parse(readFileSync(report, "utf8"));
+    assert.deepEqual(
+      exchanges.map(({ path, status }) => [path, status]),
+      sandbox.calls.map(({ path, outcome }) => [path, outcome]),
+    );
+  });
+
+  it("accepts an old server, and one that says more when it revokes", async () => {
+    for (const options of [{ legacy: true }, { revokeSaysMore: true }]) {
+      const { lines, live } = await findings(options);
+      assert.deepEqual([lines, live], ["", 0]);
+    }
+  });
+
+  for (const [options, arrange] of [
+    [{ refresh: false }],
+    [{ refreshEndpoint: false }],
+    [{}, (sandbox) => sandbox.inject({ on: "refresh", reply: { status: 404 } })],
+  ] as any) {
+    it(`notes that refresh is switched off, with ${arrange ? "a 404" : JSON.stringify(options)}`, async () => {
+      const { lines, live } = await findings(options, arrange);
+      assert.match(lines, /^note refresh is switched off[^\n]*$/);
+      assert.equal(live, 0);
+    });
+  }
+
+  it("finds a server whose refresh moves the grant's end", async () => {
+    const reply = (body) => (body.access_token ? { ...body, refresh_until: body.refresh_until + 60 } : body);
+    const { lines, live } = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", times: Infinity, reply }));
+    assert.deepEqual([lines, live], ["FAIL a refresh does not move the grant's end", 0]);
+  });
+
+  it("revokes what it made when it has to stop early", async () => {
+    const { lines, live } = await findings({}, (sandbox) => sandbox.inject({ on: "verify", reply: { status: 404 } }));
+    assert.match(lines, /^FAIL the checks stopped: .*404[^\n]*$/);
+    assert.equal(live, 0);
+  });
+
+  it("says which grants it could not revoke, or lost", async () => {
+    const { lines, live } = await findings({ revokeNeedsScope: true });
+    assert.deepEqual([lines.match(/a grant is not revoked/g).length, live], [2, 2]);
+    const lost = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", afterActing: true, reply: "reset" }));
+    assert.match(lost.lines, /^FAIL a refresh's reply was lost; look for its grant/);
+    assert.deepEqual([lost.lines.match(/a grant is not revoked/g).length, lost.live], [1, 1]);
+  });
+
+  it("advises a schedule whose window holds three runs", () => {
+    assert.deepEqual([90 * DAY, 7 * DAY, 2 * DAY, 8 * HOUR, HOUR, 15 * MINUTE].map(scheduleFor), [
+      'run `pulumi up` daily, with refreshWindow "30d"',
+      'run `pulumi up` daily, with refreshWindow "3d"',
+      'run `pulumi up` hourly, with refreshWindow "16h"',
+      'run `pulumi up` hourly, with refreshWindow "3h"',
+      'run `pulumi up` every 15 minutes, with refreshWindow "45m"',
+      'run `pulumi up` just before each use, with refreshWindow "90%"',
+    ]);
+  });
+});
+
+describe("each check of a real server", () => {
+  const without =
+    (...fields) =>
+    (body) =>
+      Object.fromEntries(Object.entries(body).filter(([name]) => !fields.some((field) => name.startsWith(field))));
+  const DEAD = { status: 401, body: { error: "invalid_token" } };
+  const ALIVE = { status: 200, body: { identity: "someone" } };
+  const IIS = { status: 403, body: "<title>Forbidden</title>" };
+  const always = (on, reply) => (sandbox) => sandbox.inject({ on, times: Infinity, reply });
+  /** Answers the call of that kind which comes after `earlier` others. */
+  const after = (earlier, on, reply) => (sandbox) => {
+    sandbox.inject({ on, times: earlier, reply: (body) => body });
+    sandbox.inject({ on, reply: reply === "tokens" ? tokensOf(sandbox.issueGrant()) : reply });
+  };
+  const tokensOf = (grant) => ({ status: 200, body: { access_token: grant.accessToken } });
+  const noEnds = (sandbox) => always(undefined, without("expires", "refresh_until", "valid_for"))(sandbox);
+
+  const CASES = [
+    ["FAIL", "verify accepts the token", always("verify", DEAD)],
+    ["FAIL", "the server says when the token ends", noEnds],
+    ["FAIL", "verify gives the same deadlines", after(0, "verify", (body) => ({ ...body, valid_for: DAY }))],
+    ["FAIL", "verify gives the same deadlines", after(0, "verify", (body) => ({ ...body, expires_unix_time: 9e9 }))],
+    ["skip", "verify gives the same deadlines", noEnds],
+    ["skip", "verify gives the same deadlines", always("login", without("expires", "refresh_until"))],
+    ["skip", "verify gives the same deadlines", always("verify", without("expires", "valid_for"))],
+    ["note", "the server names no end for grants", noEnds],
+    ["note", "scope that was not granted", (sandbox) => sandbox.configure({ grantScope: "ssh" })],
+    ["skip", "the whole scope is granted", always(undefined, without("scope"))],
+    ["FAIL", "a second login leaves the first token working", after(2, "verify", DEAD)],
+    ["FAIL", "refresh is switched on", always("refresh", without("refresh_token"))],
+    ["FAIL", "refresh is switched on", after(3, "verify", DEAD)],
+    ["skip", "a refresh does not move the grant's end", noEnds],
+    ["note", "the old access token outlives a refresh", after(4, "verify", ALIVE)],
+    ["FAIL", "a refresh token works once", after(1, "refresh", "tokens")],
+    ["skip", "a refresh token works once", after(1, "refresh", IIS)],
+    ["FAIL", "sending a spent refresh token leaves the grant working", after(5, "verify", DEAD)],
+    ["skip", "sending a spent refresh token leaves the grant working", after(1, "refresh", IIS)],
+    ["FAIL", "a token can revoke its own grant", after(0, "revoke", { status: 202 })],
+    ["FAIL", "verify rejects a revoked token", after(0, "revoke", { status: 200 })],
+    ["FAIL", "revoking a dead token is not reported as a success", after(1, "revoke", { status: 200 })],
+    ["FAIL", "revoking a dead token is not reported as a success", after(1, "revoke", { status: 200, body: "OK" })],
+    ["FAIL", "revoking kills the refresh token too", after(2, "refresh", "tokens")],
+    ["skip", "revoking kills the refresh token too", after(2, "refresh", IIS)],
+    ["skip", "revoking kills the refresh token too", after(1, "login", without("refresh_token"))],
+    ["FAIL", "revoking one grant leaves the other working", after(7, "verify", DEAD)],
+  ] as const;
+
+  CASES.forEach(([verdict, finding, arrange], index) => {
+    it(`can say "${verdict} ${finding}", and then does not call it ok (${index})`, async () => {
+      const { lines, oks } = await findings({}, arrange);
+      assert.match(lines, new RegExp(`^${verdict} ${finding}${verdict === "skip" ? ".*nothing to compare" : ""}`, "m"));
+      assert.ok(!oks.includes(finding), oks);
+    });
+  });
+
+  it("is not made once verify has rejected a new token, since a rejection would then prove nothing", async () => {
+    const { lines, oks, live } = await findings({}, always("verify", DEAD));
+    assert.match(lines, /^skip the other checks/m);
+    assert.doesNotMatch(oks, /kills|rejects|deadlines/);
+    assert.equal(live, 0);
+  });
+
+  it("says which deadline it had to compare, and finds an old server's refresh that moves the grant's end", async () => {
+    const moved = after(3, "verify", (body) => ({ ...body, expires_unix_time: body.expires_unix_time + 60 }));
+    const { lines, oks } = await findings({ legacy: true }, moved);
+    assert.match(oks, /same deadlines, of which only the token's could be compared/);
+    assert.equal(lines, "FAIL a refresh does not move the grant's end");
+  });
+});
+
+describe("the report of that check", () => {
+  const USER = {
+    users: { "AD+Acmecorp:Zelda": 'Tr0ub"4/dör &x' },
+    clientIds: ["Acme-Robot"],
+    pathPrefix: "/backoffice",
+  };
+  const STRANGERS = [
+    "tpp.internal.example",
+    "https://sso.example/login?ticket=abc",
+    "10.20.30.40",
+    "fd00::1234",
+    "WIN-SRV01",
+    "bob@example.org",
+    "OTHER\\carol",
+    "CN=Dave Smith",
+    "'erin'",
+    "S-1-5-21-1004336348",
+    "de3944a8-3479-4450-b412-0dacd642017d",
+  ];
+
+  function assertAnonymous({ report, sandbox }, more) {
+    const sent = sandbox.calls.flatMap(({ accessToken, body }) => [accessToken, body.refresh_token, body.jwt]);
+    const known = ["Zelda", "Acme", "Tr0ub", "backoffice", "127.0.0.1", "local:", ...sent.filter(Boolean), ...more];
+    for (const text of known) assert.ok(!report.toLowerCase().includes(text.toLowerCase()), `${text} is in ${report}`);
+  }
+
+  it("has each exchange's status, reason phrase, headers, shape and error words", async () => {
+    const result = await findings(USER);
+    const { exchanges } = JSON.parse(result.report);
+    const [{ headers, body, ...login }] = exchanges;
+    assert.deepEqual(login, { call: "login", path: "/vedauth/authorize/oauth", status: 200, reasonPhrase: "OK" });
+    assert.deepEqual(
+      [headers["content-type"], body.access_token, body.token_type, body.expires_in, body.scope],
+      ["application/json; charset=utf-8", "<string of 24 characters>", "Bearer", 90 * DAY - 1, "certificate:manage"],
+    );
+    assert.deepEqual(exchanges.find(({ status }) => status === 400).body, {
+      error: "invalid_grant",
+      error_description: "Grant has been revoked, has expired, or the refresh token is invalid",
+    });
+    assertAnonymous(result, []);
+  });
+
+  for (const [where, toReply] of Object.entries({
+    "OAuth's error object": (text) => ({ body: { error: "denied", error_description: text } }),
+    "fields of its own": (text) => ({ body: { [text]: 1, deep: [{ text }], scope: text } }),
+    "the reason phrase": (text) => ({ reasonPhrase: text }),
+    "plain text": (text) => ({ body: text }),
+    "a page": (text) => ({ body: `<html><title>${text}</title>${text}</html>` }),
+    headers: (text) => ({
+      headers: Object.fromEntries(["Location", "Server", "Set-Cookie", "WWW-Authenticate"].map((name) => [name, text])),
+    }),
+  })) {
+    it(`has no token, credential, host, user or identity that the server puts in ${where}`, async () => {
+      let echoes;
+      const result = await findings(USER, (sandbox) => {
+        const echo = (body) => {
+          const { password, url } = sandbox.args;
+          echoes = [body.access_token, body.refresh_token, body.identity.slice(7, -1), ...STRANGERS];
+          const all = [...echoes, body.identity, password, encodeURIComponent(password), url, "zELDA", "ACMECORP"];
+          // The client tries a busy server five times, and each try is an exchange.
+          for (let index = 0; index < 5; index++) {
+            const text = all.filter((_, at) => at % 5 === index).join(", then ");
+            sandbox.inject({ on: "verify", reply: { status: 503, ...toReply(text) } });
+          }
+          return body;
+        };
+        sandbox.inject({ on: "login", reply: echo });
+      });
+      assert.equal(result.report.match(/"status": 503/g).length, 5);
+      assertAnonymous(result, [...echoes, "internal", "carol", "Smith", "erin", "bob"]);
+    });
+  }
+
+  for (const method of ["jwt", "certificate"]) {
+    it(`has no name that only the ${method} tells`, async () => {
+      const result = await findings(USER, (sandbox) => {
+        sandbox.inject({ reply: { status: 401, body: { error: "denied", error_description: "No user Quimby here" } } });
+        const { certificate, key } = sandbox.issueCertificate({ commonName: "quimby" });
+        return { [`${method}-file`]: scratchFile(method === "jwt" ? sandbox.issueJwt("quimby") : certificate + key) };
+      });
+      assert.match(result.report, /No user \[redacted\] here/);
+      assertAnonymous(result, ["quimby"]);
+    });
+  }
+
+  it("has no name that a reason phrase echoes as UTF-8", async () => {
+    const reasonPhrase = Buffer.from("No user Müller here").toString("latin1");
+    const options = { users: { müller: "a-password" } };
+    const { report } = await findings(options, (sandbox) => sandbox.inject({ reply: { status: 401, reasonPhrase } }));
+    assert.match(report, /No user \[redacted\] here/);
+  });
+
+  it("has a failure of TLS without the names in it", async () => {
+    const result = await findings({ ...USER, serverCertificate: "misnamed" });
+    assert.match(result.report, /"fault": "ERR_TLS_CERT_ALTNAME_INVALID"/);
+    assertAnonymous(result, ["other.example"]);
+  });
+});

@@ -1,0 +1,181 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { variablesFor } from "../../cli/sandbox";
+import { RELEASES } from "../../cli/releases";
+import { withProgress } from "../../tools/get-pulumi/progress";
+import { replace } from "../support/cleanup";
+import { command, flagsFor, startCommand } from "../support/command";
+import { sandboxForTest } from "../support/driver";
+import { scratchFile, scratchFolder } from "../support/files";
+import { manifest } from "../support/projects";
+import { COMMITS } from "../support/releases";
+
+const SECRET = "hunter2-secret";
+
+describe("the command", () => {
+  it("has --help for itself and for each command, and --version", async () => {
+    const { code, stdout } = await command(["--help"]);
+    assert.equal(code, 0);
+    for (const name of ["check-server", "sandbox", "install-plugin", "pack-plugin"]) {
+      assert.match(stdout, new RegExp(`^  ${name} +\\w`, "m"));
+      assert.match((await command([name, "--help"])).stdout, new RegExp(`^usage: pulumi-venafi-token ${name}`));
+    }
+    assert.deepEqual(await command(["--version"]), { code: 0, stdout: `${manifest.version}\n`, stderr: "" });
+  });
+
+  for (const [args, words] of [
+    [[SECRET], /must be a command: check-server, sandbox, install-plugin/],
+    [["check-server", "--password", SECRET], /give --password-file/],
+    [["check-server", `--jwt=${SECRET}`], /give --jwt-file/],
+    [["check-server", `--token=${SECRET}`], /There is no flag --token\./],
+    [["check-server", SECRET], /has no flag before it/],
+    [["check-server", "--url", "--scope", "ssh"], /--url needs a value/],
+    [["check-server", "--password-file", SECRET], /--password-file cannot be read \(ENOENT\)/],
+    [["check-server", "--url", `https://ann:${SECRET}@tpp.invalid`], /--url holds credentials/],
+    [["check-server", "--scope", "ssh"], /must be named. Missing: --url, --client-id, --password-file/],
+    [["pack-plugin"], /--out is missing/],
+    [["sandbox", "--port", "http"], /--port takes a number/],
+    [["sandbox", "--token-life", "15"], /--token-life has no unit/],
+  ] as [string[], RegExp][]) {
+    it(`answers ${args.join(" ")} with one line and the code 2`, async () => {
+      const { code, stdout, stderr } = await command(args);
+      assert.deepEqual([code, stdout], [2, ""]);
+      assert.match(stderr, /^error: .*\n$/);
+      assert.match(stderr, words);
+      assert.ok(!stderr.includes(SECRET));
+    });
+  }
+
+  it("install-plugin says so when there is no pulumi", async () => {
+    const { code, stderr } = await command(["install-plugin"], { PATH: scratchFolder() });
+    assert.deepEqual([code, stderr], [1, "error: There is no `pulumi` on PATH. Install the Pulumi CLI first.\n"]);
+  });
+
+  it("lists its own version among the releases that install-plugin serves, after every earlier one with a plugin", () => {
+    assert.deepEqual(RELEASES, [...Object.keys(COMMITS).slice(1), manifest.version]);
+  });
+
+  it("pack-plugin says so when it cannot write", async () => {
+    const { code, stderr } = await command(["pack-plugin", "--out", scratchFile("")]);
+    assert.equal(code, 1);
+    assert.match(stderr, /^error: Cannot write .* to the folder of --out \(EEXIST\)\.\n$/);
+  });
+
+  it("sandbox says so when its port is taken", async () => {
+    const { code, stderr } = await command(["sandbox", "--port", new URL((await sandboxForTest()).url).port]);
+    assert.equal(code, 1);
+    assert.match(stderr, /^error: Cannot listen on port \d+ \(EADDRINUSE\).*\n$/);
+  });
+
+  it("sandbox leaves nothing behind at Ctrl-C", async () => {
+    const TMPDIR = scratchFolder();
+    const { child, ended } = startCommand(["sandbox"], { TMPDIR });
+    assert.match(String(await once(child.stdout, "data")), /^pulumi up$/m);
+    assert.equal(readdirSync(TMPDIR).length, 1);
+    child.kill("SIGINT");
+    assert.deepEqual([(await ended).code, readdirSync(TMPDIR)], [0, []]);
+  });
+});
+
+describe("check-server", () => {
+  it("takes no target from the environment", async () => {
+    const sandbox = await sandboxForTest();
+    const { code } = await command(["check-server"], variablesFor(sandbox, scratchFolder()));
+    assert.deepEqual([code, sandbox.connections.accepted], [2, 0]);
+  });
+
+  for (const [form, write] of Object.entries({
+    "UTF-16, as PowerShell writes it": (text) => Buffer.from(`\uFEFF${text}\r\n`, "utf16le"),
+    "a BOM and empty lines": (text) => `\uFEFF${text}\n\n`,
+  })) {
+    it(`reads a password file with ${form}`, async () => {
+      const sandbox = await sandboxForTest({ refresh: false, users: { ann: " pässwörd " } });
+      assert.equal((await command(["check-server", ...flagsFor(sandbox, write(" pässwörd ")).all])).code, 0);
+    });
+  }
+
+  it("tries no password from a file that it would have to guess at, and overwrites none with the report", async () => {
+    const sandbox = await sandboxForTest();
+    for (const content of ["", "ann\npassword\n", Buffer.from("pässwörd", "latin1")]) {
+      assert.equal((await command(["check-server", ...flagsFor(sandbox, content).all])).code, 2);
+    }
+    const { all } = flagsFor(sandbox);
+    for (const report of [all.at(-1), `${scratchFile("")}/report.json`]) {
+      assert.equal((await command(["check-server", ...all, "--report", report])).code, 2);
+    }
+    assert.deepEqual([readFileSync(all.at(-1), "utf8").trim(), sandbox.calls], [sandbox.args.password, []]);
+  });
+
+  it("exits with 1 when the login is refused, and names the flag", async () => {
+    const sandbox = await sandboxForTest();
+    const { code, stdout } = await command(["check-server", ...flagsFor(sandbox, "wrong").all]);
+    assert.deepEqual([code, sandbox.calls.length], [1, 1]);
+    assert.match(stdout, /^FAIL {2}the checks stopped: .*401.*--client-id/);
+  });
+
+  it("at Ctrl-C waits for the call in flight, revokes what it has made, and exits with 130", async () => {
+    const sandbox = await sandboxForTest();
+    const { child, ended } = startCommand(["check-server", ...flagsFor(sandbox).all]);
+    sandbox.inject({ on: "login", reply: (body) => body });
+    sandbox.inject({ on: "login", delay: 1, reply: (body) => (child.kill("SIGINT"), body) });
+    const { code, stdout } = await ended;
+    assert.deepEqual([code, sandbox.liveGrants()], [130, []]);
+    assert.equal(sandbox.calls.filter(({ name }) => name === "revoke").length, 2);
+    assert.match(stdout, /skip .*interrupted\nok .*is revoked\n$/);
+  });
+
+  it("leaves a silent server at a second Ctrl-C, and says what may be left", async () => {
+    const sandbox = await sandboxForTest();
+    sandbox.inject({ reply: "hang" });
+    const { child, ended } = startCommand(["check-server", ...flagsFor(sandbox).all]);
+    const pressing = setInterval(() => sandbox.calls.length > 0 && child.kill("SIGINT"), 200);
+    const { code, stderr } = await ended.finally(() => clearInterval(pressing));
+    assert.equal(code, 130);
+    assert.match(stderr, /^Stopping.*\n.*grants may be left/);
+  });
+
+  it("says what is wrong with a certificate's file, even beside a password", async () => {
+    const sandbox = await sandboxForTest();
+    for (const [flag, content, words] of [
+      ["--certificate-file", sandbox.issueCertificate().certificate, /Missing: --key-file/],
+      ["--p12-file", "some text", /^error: --p12-file is not PKCS#12(?!.*ENOENT)/],
+    ] as const) {
+      assert.match(
+        (await command(["check-server", ...flagsFor(sandbox).all, flag, scratchFile(content)])).stderr,
+        words,
+      );
+    }
+  });
+
+  it("revokes its grants when its reader goes away", async () => {
+    const sandbox = await sandboxForTest({ refresh: false });
+    const { child, ended } = startCommand(["check-server", ...flagsFor(sandbox).all]);
+    child.stdout.destroy();
+    await ended;
+    assert.deepEqual([sandbox.calls.length > 2, sandbox.liveGrants()], [true, []]);
+  });
+});
+
+describe("a slow step of the set-up", () => {
+  async function shownFor(code) {
+    let shown = "";
+    replace(process.stderr, "isTTY", false);
+    replace(process.stderr, "write", (text) => Boolean((shown += text)));
+    const script = `console.log("a module"); console.error("another"); process.exitCode = ${code}`;
+    const failed = await withProgress("Building", "node", ["-e", script]).then(() => false, Boolean);
+    return { shown, failed };
+  }
+
+  it("shows one line with the time gone", async () => {
+    const { shown, failed } = await shownFor(0);
+    assert.match(shown, /^Building: done in 0:\d\d\n$/);
+    assert.equal(failed, false);
+  });
+
+  it("shows its whole log when it fails", async () => {
+    const { shown, failed } = await shownFor(1);
+    assert.match(shown, /^Building: failed in 0:\d\d\n(a module\nanother|another\na module)\n$/);
+    assert.ok(failed);
+  });
+});

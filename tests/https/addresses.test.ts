@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import dns from "node:dns";
+import net from "node:net";
+import { issue } from "../../sandbox/authority";
+import { replace } from "../support/cleanup";
+import { failure, setUp } from "../support/driver";
+import { call, identity, pemOf, startTls } from "../support/servers";
+
+/** Gives every name these loopback addresses, each of which takes so many milliseconds to answer. */
+function resolveTo(delays: Record<string, number>) {
+  const addresses = Object.keys(delays).map((address) => ({ address, family: 4 }));
+  replace(dns, "lookup", (_host, _options, done) => setImmediate(done, null, addresses));
+  const sockets = [];
+  replace(net, "connect", (options) => {
+    const socket = new net.Socket();
+    const delay = delays[options.host];
+    if (delay < Infinity) setTimeout(() => socket.destroyed || socket.connect(options), delay);
+    sockets.push(socket);
+    return socket;
+  });
+  return () => sockets.filter((socket) => !socket.destroyed).length;
+}
+
+async function byName() {
+  const world = await setUp();
+  world.stack.set({ url: world.sandbox.url.replace("127.0.0.1", "localhost") });
+  return world;
+}
+
+describe("a name with several addresses", () => {
+  for (const [what, delays] of Object.entries({
+    "is slow, and the next refuses": { "127.0.0.1": 300, "127.0.0.2": 0 },
+    "is very slow, and the next is silent": { "127.0.0.1": 1500, "127.0.0.2": Infinity },
+    "is slow, and follows a silent one": { "127.0.0.2": Infinity, "127.0.0.1": 300 },
+    "is slow, between two that refuse": { "127.0.0.2": 0, "127.0.0.1": 300, "127.0.0.3": 0 },
+  })) {
+    it(`is reached at the first try when the one that works ${what}`, async () => {
+      const { stack, clock, works } = await byName();
+      const open = resolveTo(delays);
+      await stack.up();
+      assert.deepEqual([works(), clock.pauses, open()], [true, [], 1]);
+    });
+  }
+
+  it("says why when none works", async () => {
+    const { stack } = await byName();
+    resolveTo({ "127.0.0.2": 0, "127.0.0.3": 0 });
+    assert.match((await failure(stack.up())).message, /Could not reach .*ECONNREFUSED 127\.0\.0\.2.*Tried 5 times/);
+  });
+});
+
+describe("a name that ends in a dot", () => {
+  it("goes into SNI without it, and matches the certificate", async () => {
+    const ca = issue({ commonName: "CA", isCa: true });
+    const names = [];
+    const { url } = await startTls(identity(ca, { hosts: ["localhost"] }), (socket) => {
+      names.push(socket.servername);
+      socket.write("HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
+    });
+    resolveTo({ "127.0.0.1": 0 });
+    await call({ url: url.replace("127.0.0.1", "localhost."), trustBundle: pemOf(ca) });
+    assert.deepEqual(names, ["localhost"]);
+  });
+});

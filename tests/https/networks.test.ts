@@ -1,0 +1,101 @@
+import assert from "node:assert/strict";
+import dns from "node:dns";
+import { once } from "node:events";
+import { request } from "node:https";
+import { connect } from "node:net";
+import { Worker } from "node:worker_threads";
+import { afterTest, replace } from "../support/cleanup";
+import { created, failure, sandboxForTest, setUp } from "../support/driver";
+
+describe("IIS", () => {
+  it("resets a TLS 1.3 client where it would ask for a certificate, and never resets ours", async () => {
+    const { stack, sandbox, calls } = await setUp({ askForCertificate: "on-every-call" });
+    const [error] = await once(
+      request(`${sandbox.url}/vedauth/authorize/verify`, { ca: sandbox.trustBundle }).end(),
+      "error",
+    );
+    assert.equal(error.code, "ECONNRESET");
+    calls();
+    await stack.up();
+    assert.deepEqual(
+      sandbox.calls.map((call) => call.outcome),
+      [200],
+    );
+  });
+
+  it("gets the certificate by renegotiation on a connection that has served another path", async () => {
+    const { stack, sandbox } = await setUp();
+    const { certificate, key } = sandbox.issueCertificate();
+    await stack.set({ clientCertificate: certificate, clientKey: key }).up();
+    await stack.set({ password: undefined, scope: "ssh" }).up();
+    assert.deepEqual(
+      sandbox.calls.map((call) => call.clientCertificate),
+      [undefined, "svc-pulumi", "svc-pulumi"],
+    );
+    assert.equal(sandbox.connections.accepted, 1);
+  });
+
+  it("refuses another CA's certificate with a page that is reported as such", async () => {
+    const { stack } = await setUp({}, { password: undefined });
+    const { certificate, key } = (await sandboxForTest()).issueCertificate();
+    const error = await failure(stack.set({ clientCertificate: certificate, clientKey: key }).up());
+    assert.equal(error.code, "blocked");
+  });
+});
+
+describe("a wrong host", () => {
+  it("fails at once when the name is not known", async () => {
+    const { stack, clock } = await setUp({}, { url: "tpp.invalid" });
+    const notFound = Object.assign(new Error("getaddrinfo ENOTFOUND tpp.invalid"), { code: "ENOTFOUND" });
+    replace(dns, "lookup", (_host, _options, done) => setImmediate(done, notFound));
+    const error = await failure(stack.up());
+    assert.match(error.message, /Could not reach https:\/\/tpp\.invalid.*ENOTFOUND.*Check `url`/);
+    assert.deepEqual([clock.pauses, stack.printed], [[], ""]);
+  });
+
+  it("fails in ten seconds when nothing answers at the address", async () => {
+    // A listener whose thread is blocked drops connections once its backlog is full.
+    const worker = new Worker(
+      `const server = require("net").createServer().listen({ port: 0, host: "127.0.0.1", backlog: 1 }, () => {
+        require("worker_threads").parentPort.postMessage(server.address().port);
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20000);
+      });`,
+      { eval: true, execArgv: [] },
+    );
+    afterTest(() => worker.terminate());
+    const [port] = await once(worker, "message");
+    const backlog = [1, 2, 3, 4].map(() => connect(port, "127.0.0.1").on("error", () => undefined));
+    afterTest(() => backlog.forEach((socket) => socket.destroy()));
+    const { stack } = await setUp({}, { url: `127.0.0.1:${port}` });
+    assert.match((await failure(stack.up())).message, /no connection in 10 seconds/);
+  });
+});
+
+describe("an old server", () => {
+  it("is asked once when the grant ends, and gets the client id in lower case on refresh", async () => {
+    const { stack, sandbox, clock, calls, works } = await setUp({ legacy: true, clientIds: ["Pulumi-CI"] });
+    await stack.up();
+    assert.deepEqual(calls(), ["login", "verify"]);
+    assert.deepEqual([stack.outputs.refreshUntil, stack.outputs.refreshAt], [clock.day(365), clock.day(60)]);
+    assert.ok(!("expiresIn" in stack.outputs));
+
+    clock.goToDay(61);
+    await stack.up();
+    assert.deepEqual(
+      sandbox.takeCalls().map((call) => call.body.client_id),
+      ["Pulumi-CI", "pulumi-ci"],
+    );
+    assert.ok(works());
+    clock.goToDay(200);
+    await stack.destroy();
+    assert.deepEqual(sandbox.liveGrants(), []);
+  });
+
+  it("is understood when it rejects a token in the reason phrase alone", async () => {
+    const { stack, sandbox, works } = await created({ legacy: true });
+    sandbox.revoke(stack.outputs.accessToken);
+    await stack.refresh();
+    await stack.up();
+    assert.ok(works());
+  });
+});

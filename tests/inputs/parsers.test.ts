@@ -1,0 +1,264 @@
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { parseDuration, parseRefreshWindow } from "../../provider/inputs/duration";
+import { readPem } from "../../provider/pki/pem";
+import { InputProblem } from "../../provider/inputs/problem";
+import { parseScope, scopeNotGranted } from "../../provider/inputs/scope";
+import { parseTrustBundle } from "../../provider/inputs/trust-bundle";
+import { parseUrl } from "../../provider/inputs/url";
+import { accountOf } from "../../provider/inputs/username";
+import { printable } from "../../provider/https/printable";
+
+const holds = (property) => fc.assert(property, { seed: 1, numRuns: 1000 });
+const space = fc.constantFrom("", " ", "\n", "\t ");
+const anyCase = (text: string) => fc.mixedCase(fc.constant(text));
+const noise = (...pieces: string[]) =>
+  fc
+    .array(fc.oneof(fc.constantFrom(...pieces), fc.string({ unit: "binary", maxLength: 2 })))
+    .map((parts) => parts.join(""));
+
+/** Whatever the text, the parser refuses it as a mistake or gives a value that `then` accepts. */
+function parsesOrRefuses(parse, texts, then) {
+  holds(
+    fc.property(texts, (text) => {
+      let value;
+      try {
+        value = parse(text);
+      } catch (error) {
+        return error instanceof InputProblem;
+      }
+      return then(value);
+    }),
+  );
+}
+
+describe("the URL parser", () => {
+  it("reduces every spelling of a server to the same address", () => {
+    const prefix = fc
+      .array(fc.stringMatching(/^x[A-Za-z0-9-]{0,6}$/), { maxLength: 2 })
+      .map((parts) => parts.map((part) => `/${part}`).join(""));
+    const host = fc.stringMatching(/^t[a-z0-9]{0,8}(\.[a-z]{2,6}){0,2}$/).chain(anyCase);
+    const tail = fc
+      .constantFrom("", "/", "//", "/vedsdk", "/vedsdk/", "/vedauth/authorize/token", "/?a=b")
+      .chain(anyCase);
+    holds(
+      fc.property(
+        fc.constantFrom("", "https://").chain(anyCase),
+        host,
+        fc.constantFrom("", ":443", ":8443"),
+        prefix,
+        tail,
+        space,
+        (scheme, name, port, path, end, pad) => {
+          assert.equal(
+            parseUrl(pad + scheme + name + port + path + end + pad),
+            `https://${name.toLowerCase()}${port === ":443" ? "" : port}${path}`,
+          );
+        },
+      ),
+    );
+  });
+
+  it("gives only HTTPS addresses without credentials, which it leaves as they are", () => {
+    parsesOrRefuses(
+      parseUrl,
+      noise("https://", "http://", "tpp", ":", "@", "/", "vedsdk", "..", "8"),
+      (url) => url.startsWith("https://") && !new URL(url).username && parseUrl(url) === url,
+    );
+  });
+});
+
+describe("the scope parser", () => {
+  const rights = fc.uniqueArray(
+    fc
+      .tuple(fc.constantFrom("admin", "certificate", "ssh", "future"), fc.constantFrom("admin", "manage", "revoke"))
+      .map((pair) => pair.join(":")),
+    { minLength: 1 },
+  );
+  const rightsIn = (scope) =>
+    scope.split(";").flatMap((entry) =>
+      entry
+        .split(/[:,]/)
+        .slice(1)
+        .map((privilege) => `${entry.split(":")[0]}:${privilege}`),
+    );
+
+  it("keeps exactly the rights, whatever their case, order, spaces and repeats", () => {
+    holds(
+      fc.property(rights, space, (list, pad) => {
+        const messy = [...list, ...list]
+          .reverse()
+          .map((right) => pad + right.toUpperCase().replace(":", `${pad}:${pad}`) + ";");
+        assert.equal(parseScope(messy.join("")), parseScope(list.join(";")));
+        assert.deepEqual(rightsIn(parseScope(messy.join(""))).sort(), [...list].sort());
+      }),
+    );
+  });
+
+  it("finds exactly the rights that were not granted", () => {
+    holds(
+      fc.property(rights, rights, (asked, granted) => {
+        const missing = rightsIn(scopeNotGranted(asked.join(";"), granted.join(";")));
+        assert.deepEqual(missing.sort(), asked.filter((right) => !granted.includes(right)).sort());
+      }),
+    );
+  });
+
+  it("leaves its own results as they are", () => {
+    parsesOrRefuses(parseScope, noise("ssh", "manage", ":", ";", ",", " "), (scope) => parseScope(scope) === scope);
+  });
+});
+
+describe("the duration parser", () => {
+  it("adds up its parts", () => {
+    holds(
+      fc.property(fc.nat(999), fc.nat(99), fc.nat(99), fc.nat(99), space, (d, h, m, s, pad) => {
+        assert.equal(parseDuration(`${pad}${d}d${pad}${h}${pad}h${m}m${s}s${pad}`), ((d * 24 + h) * 60 + m) * 60 + s);
+      }),
+    );
+  });
+
+  it("reads weeks and ISO 8601", () => {
+    for (const [text, hours] of Object.entries({
+      "2w": 336,
+      "1 week 2 days": 216,
+      P14D: 336,
+      P2W: 336,
+      p1dt12h: 36,
+      PT90M: 1.5,
+      "PT0,5H": 0.5,
+      P0Y0M1DT0H0M0S: 24,
+      PT0S: 0,
+    })) {
+      assert.equal(parseDuration(text), hours * 3600, text);
+    }
+  });
+
+  it("refuses months, years and broken ISO 8601", () => {
+    for (const text of ["P1M", "P1Y", "P0Y2M1D", "3 months"])
+      assert.throws(() => parseDuration(text), /no fixed length/);
+    for (const text of ["P", "PT", "P1DT", "P1H", "P1.2.3D", "-P1D"])
+      assert.throws(() => parseDuration(text), InputProblem);
+  });
+
+  it("refuses every bare number", () => {
+    holds(fc.property(fc.double(), (number) => assert.throws(() => parseDuration(String(number)), InputProblem)));
+  });
+
+  it("gives only amounts that are finite and not negative", () => {
+    const texts = noise("1", "99999", ".", "d", "s", "%", "-", "e");
+    parsesOrRefuses(parseDuration, texts, (seconds) => Number.isFinite(seconds) && seconds >= 0);
+    parsesOrRefuses(
+      parseRefreshWindow,
+      texts,
+      ({ seconds, percent }) => seconds > 0 || (percent > 0 && percent <= 100),
+    );
+  });
+});
+
+describe("the PEM reader", () => {
+  const pems = fc
+    .array(fc.uint8Array({ minLength: 1, maxLength: 300 }), { minLength: 1, maxLength: 3 })
+    .map((contents) =>
+      contents.map(
+        (bytes) =>
+          `-----BEGIN CERTIFICATE-----\n${Buffer.from(bytes)
+            .toString("base64")
+            .match(/.{1,64}/g)
+            .join("\n")}\n-----END CERTIFICATE-----\n`,
+      ),
+    );
+  const encodings = fc.constantFrom<(text: string) => string | Buffer>(
+    (text) => text,
+    (text) => Buffer.from(text, "utf16le"),
+    (text) => Buffer.from(text, "utf16le").swap16(),
+    (text) => Buffer.from(text).toString("base64"),
+    (text) => Buffer.from(text, "utf16le").toString("base64"),
+  );
+
+  it("recovers every block from any mix of newlines, marks and encodings", () => {
+    holds(
+      fc.property(
+        pems,
+        fc.constantFrom("\n", "\r\n", "\r", "\\n", "\\r\\n", " ", ""),
+        fc.constantFrom("", "\uFEFF", "# é\n"),
+        encodings,
+        (blocks, newline, start, encode) => {
+          const file = readPem(encode(start + blocks.join("").replaceAll("\n", newline)));
+          assert.deepEqual([file.blocks.map(({ pem }) => pem), file.damaged], [blocks, false]);
+        },
+      ),
+    );
+  });
+
+  it("notices a file that is cut off inside a block", () => {
+    holds(
+      fc.property(pems, fc.nat(), (blocks, at) => {
+        const last = blocks.at(-1);
+        return readPem(blocks.slice(0, -1).join("") + last.slice(0, 11 + (at % (last.length - 12)))).damaged;
+      }),
+    );
+  });
+
+  it("reads 1 MiB of hostile text without stalling", () => {
+    for (const unit of ["-----BEGIN A-----", "-----BEGIN A----- -", "A", "\\", "-"]) {
+      assert.deepEqual(readPem(`-----BEGIN A-----${unit.repeat((1024 * 1024) / unit.length)}`).blocks, []);
+    }
+  });
+});
+
+describe("an input of 1 MiB", () => {
+  const SIZE = 1024 * 1024;
+  const fill = (unit) => unit.repeat(SIZE / Buffer.byteLength(unit));
+  const numbered = (write) => Array.from({ length: SIZE / 12 }, (_, index) => write(index)).join("");
+  const binary = (hex) => Buffer.alloc(SIZE * 0.75, hex, "hex").toString("base64");
+
+  for (const [name, parse, texts] of [
+    ["scope", parseScope, () => [numbered((n) => `a:p${n};`), numbered((n) => `s${n};`), fill(":"), `a${fill(" ")}!`]],
+    [
+      "duration",
+      parseRefreshWindow,
+      () => ["1", "1s", "1 ", "0", "1."].flatMap((a) => [`${fill(a)}!`, `P${fill(a)}!`]),
+    ],
+    [
+      "url",
+      parseUrl,
+      () => [numbered((n) => String.fromCodePoint(0x4e00 + (n % 20_000))), ...["a.", "/", "a/../", "@"].map(fill)],
+    ],
+    ["username", accountOf, () => ["a", "a+", "a:", "@"].map((unit) => `${fill(unit)}\n!`)],
+    [
+      "trust bundle",
+      parseTrustBundle,
+      () => [
+        ...["-----BEGIN A-----AA-----END A-----", "-----BEGIN ", "\n", " ", "MII\n", "# "].map(fill),
+        ...["3080", "3003020100", "30030201003083", "30800201000000"].map(binary),
+      ],
+    ],
+  ] as const) {
+    it(`is read or refused in linear time as a ${name}`, () => {
+      for (const text of texts()) {
+        const start = process.cpuUsage();
+        try {
+          parse(text);
+        } catch (error) {
+          assert.ok(error instanceof InputProblem, String(error));
+        }
+        // Time that grew with the square would be minutes.
+        assert.ok(process.cpuUsage(start).user < 5e6, JSON.stringify(text.slice(0, 20)));
+      }
+    });
+  }
+});
+
+describe("redaction", () => {
+  it("never lets a secret through, and leaves no control character or markup", () => {
+    const around = noise("<{%", "%}>", "\x1b[", "\n", "x");
+    holds(
+      fc.property(fc.string({ unit: "grapheme", minLength: 6 }), around, around, (rest, before, after) => {
+        const secret = `7Q${rest}Z`;
+        const shown = printable(`${before} ${secret} ${after}`, [secret]);
+        return !shown.includes(secret) && !/\p{Cc}|<\{%/u.test(shown) && Array.from(shown).length <= 203;
+      }),
+    );
+  });
+});

@@ -1,0 +1,195 @@
+import assert from "node:assert/strict";
+import { DAY, HOUR, MINUTE, onClock, YEAR } from "../support/clock";
+import { Driver, failure, setUp } from "../support/driver";
+import { startPlugin } from "../support/plugin-host";
+
+const SHORT = { tokenLife: 15 * MINUTE, grantLife: 2 * DAY };
+
+for (const host of ["class", "plugin"]) {
+  /** A token whose login ran on a clock that was `ahead`. Later commands run on a right one, unless they say. */
+  async function loggedIn(ahead, options = {}, args = {}) {
+    const world = await setUp({ ...SHORT, ...options }, args);
+    const stack = host === "class" ? world.stack : new Driver(world.stack.args, (await startPlugin()).host);
+    const on = (seconds, command) => onClock(seconds, world.clock, [world.sandbox], () => stack[command]());
+    await on(ahead, "up");
+    world.calls();
+    const secondsTo = (output) => Date.parse(stack.outputs[output]) / 1000 - world.clock.now;
+    return { ...world, stack, on, secondsTo, works: () => world.sandbox.accepts(stack.outputs.accessToken) };
+  }
+
+  describe(`under the ${host}, a grant that has ended only by our clock`, () => {
+    for (const [what, options, minutes, expected] of [
+      ["its token works", {}, 1, ["revoke"]],
+      ["its token has expired", {}, 60, ["revoke", "refresh", "revoke"]],
+      ["an old server's token has expired", { legacy: true }, 60, ["revoke", "refresh", "revoke"]],
+      ["it has no refresh token", { refresh: false }, 60, ["revoke"]],
+      ["only its token has an end", { refresh: false, grantLife: Infinity }, 1, ["revoke"]],
+    ] as const) {
+      it(`is revoked by destroy when ${what}`, async () => {
+        const { stack, sandbox, clock, calls } = await loggedIn(-3 * DAY, options);
+        clock.pass(minutes * MINUTE);
+        await stack.destroy();
+        assert.deepEqual([calls(), sandbox.liveGrants(), stack.printed], [expected, [], ""]);
+      });
+    }
+
+    for (const [step, change] of Object.entries({ update: {}, replace: { keepers: { n: 1 } } })) {
+      it(`is revoked by the ${step} that takes another`, async () => {
+        const { stack, sandbox, works } = await loggedIn(-3 * DAY);
+        assert.equal(await stack.set(change).up(), step);
+        assert.deepEqual([sandbox.liveGrants().length, works()], [1, true]);
+      });
+    }
+
+    for (const reply of [{ status: 503 }, { status: 403, body: "<title>Forbidden</title>" }, "reset"] as const) {
+      it(`gets one try at ${JSON.stringify(reply)}, which fails no step and is warned of`, async () => {
+        for (const command of ["up", "destroy"]) {
+          const { stack, sandbox, calls } = await loggedIn(-3 * DAY);
+          sandbox.inject({ on: "revoke", times: Infinity, reply });
+          await stack[command]();
+          assert.deepEqual(calls(), command === "up" ? ["login", "revoke"] : ["revoke"]);
+          assert.match(stack.printed, /warning: .*did not confirm.*may live on until the API integration's/);
+        }
+      });
+    }
+
+    it("does not wait long for a silent server", async () => {
+      const { stack, sandbox } = await loggedIn(-3 * DAY);
+      sandbox.inject({ reply: "hang" });
+      await stack.destroy();
+      assert.match(stack.printed, /did not answer within the timeout of 5 seconds/);
+    });
+
+    it("stays in the state once a refresh has shown that it lives", async () => {
+      const { stack, sandbox, clock } = await loggedIn(-3 * DAY);
+      clock.pass(HOUR);
+      sandbox.inject({ on: "revoke", reply: { status: 202 } });
+      sandbox.inject({ on: "revoke", reply: { status: 500 } });
+      await stack.up();
+      assert.match(stack.printed, /not revoked yet/);
+      await stack.up();
+      assert.equal(sandbox.liveGrants().length, 1);
+    });
+
+    for (const [minutes, expected] of [
+      [1, ["verify"]],
+      [60, ["verify", "refresh"]],
+    ] as const) {
+      it(`does not fail a run that cannot log in, ${minutes} minutes on`, async () => {
+        const { stack, clock, calls, works } = await loggedIn(-3 * DAY);
+        clock.pass(minutes * MINUTE);
+        await stack.set({ password: undefined }).up();
+        assert.deepEqual([calls(), works(), await stack.up()], [expected, true, "same"]);
+      });
+    }
+  });
+
+  describe(`under the ${host}, a token that has expired only by our clock`, () => {
+    for (const reply of [{ status: 404 }, { status: 400, body: { error: "invalid_request" } }]) {
+      it(`revokes its grant when a refresh gets ${reply.status}`, async () => {
+        const { stack, sandbox, calls } = await loggedIn(-HOUR);
+        sandbox.inject({ on: "refresh", reply });
+        await stack.destroy();
+        assert.deepEqual([calls(), sandbox.liveGrants(), stack.printed], [["refresh", "revoke"], [], ""]);
+      });
+    }
+  });
+
+  describe(`under the ${host}, a token that works only by our clock`, () => {
+    it("is not taken for revoked because a page has answered 200", async () => {
+      const { stack, sandbox, clock } = await loggedIn(HOUR);
+      clock.pass(HOUR);
+      sandbox.inject({ on: "revoke", reply: { status: 200, body: "<title>Sign in</title>" } });
+      await stack.destroy();
+      assert.deepEqual(sandbox.liveGrants(), []);
+    });
+  });
+
+  describe(`under the ${host}, deadlines by a wrong clock`, () => {
+    for (const ahead of [-5 * YEAR, -3 * DAY, -MINUTE, MINUTE, 13 * HOUR, 5 * YEAR]) {
+      for (const legacy of [false, true]) {
+        it(`that is ${ahead} seconds ahead are corrected by refresh${legacy ? " on an old server" : ""}`, async () => {
+          const { stack, calls, secondsTo } = await loggedIn(ahead, { legacy });
+          await stack.refresh();
+          assert.deepEqual(["refreshAt", "expiresAt", "refreshUntil"].map(secondsTo), [600, 900, 2 * DAY]);
+          assert.deepEqual([await stack.up(), calls()], ["same", ["verify"]]);
+        });
+      }
+    }
+
+    it("stay as they are while the clocks differ by seconds", async () => {
+      const { stack, on, calls } = await loggedIn(0);
+      const { outputs } = stack;
+      for (const ahead of [-4, 4]) await on(ahead, "refresh");
+      assert.deepEqual([stack.outputs, await on(-4, "up"), calls()], [outputs, "same", ["verify", "verify"]]);
+    });
+
+    for (const legacy of [false, true]) {
+      it(`follow the clock of a renewal${legacy ? " whose reply names no end of the grant" : ""}`, async () => {
+        const { stack, clock, on, calls, secondsTo } = await loggedIn(0, { legacy });
+        clock.pass(MINUTE);
+        await on(13 * HOUR, "up");
+        assert.deepEqual(calls(), ["refresh"]);
+        assert.ok(Math.abs(secondsTo("refreshUntil") - (2 * DAY - MINUTE + 13 * HOUR)) <= 1);
+        await stack.up();
+        assert.equal(secondsTo("refreshUntil"), 2 * DAY - MINUTE);
+      });
+    }
+
+    it("are corrected by verifyOnUp, which finds what no run can without asking", async () => {
+      const { stack, clock, calls, works } = await loggedIn(HOUR);
+      clock.pass(HOUR + MINUTE);
+      assert.deepEqual([await stack.up(), calls(), works()], ["same", [], false]);
+      await stack.set({ verifyOnUp: true }).up();
+      assert.deepEqual([calls(), works()], [["verify", "refresh"], true]);
+    });
+
+    it("renew nothing early under verifyOnUp", async () => {
+      const { stack, calls, secondsTo } = await loggedIn(-3 * DAY, {}, { verifyOnUp: true });
+      assert.deepEqual([await stack.up(), calls(), secondsTo("expiresAt")], ["update", ["verify"], 900]);
+      assert.equal(await stack.up(), "same");
+    });
+
+    it("take the start of an overlap with them when they are corrected", async () => {
+      const options = { tokenLife: 90 * DAY, grantLife: YEAR };
+      const { stack, sandbox, clock, on } = await loggedIn(0, options, { overlap: "7d" });
+      await on(70 * DAY, "up");
+      await stack.up();
+      assert.equal(sandbox.liveGrants().length, 2);
+      clock.goToDay(8);
+      await stack.up();
+      assert.equal(sandbox.liveGrants().length, 1);
+    });
+  });
+
+  describe(`under the ${host}, a token from this machine's future`, () => {
+    for (const [minutes, expected] of [
+      [1, ["verify"]],
+      [12, ["verify", "refresh"]],
+      [60, ["verify", "refresh"]],
+      [3 * 24 * 60, ["verify", "refresh", "login", "revoke", "refresh"]],
+    ] as const) {
+      it(`works after an up ${minutes} minutes on, which asks the server once`, async () => {
+        const { stack, clock, calls, works } = await loggedIn(minutes > 60 ? YEAR : 13 * HOUR);
+        clock.pass(minutes * MINUTE);
+        assert.deepEqual([await stack.preview(), calls()], ["update", []]);
+        assert.match(stack.printed, /warning: .*issued in this machine's future/);
+        await stack.up();
+        assert.deepEqual([calls(), works()], [expected, true]);
+        assert.deepEqual([await stack.up(), calls()], ["same", []]);
+      });
+    }
+
+    it("is asked about only once when verify names no time", async () => {
+      const { stack, sandbox, calls } = await loggedIn(13 * HOUR);
+      sandbox.inject({ on: "verify", reply: ({ identity }) => ({ identity }) });
+      assert.deepEqual([await stack.up(), await stack.up(), calls()], ["update", "same", ["verify"]]);
+    });
+
+    it("fails an up that cannot ask", async () => {
+      const { stack, sandbox } = await loggedIn(13 * HOUR);
+      sandbox.inject({ reply: { status: 500 } });
+      assert.equal((await failure(stack.up())).code, "unavailable");
+    });
+  });
+}

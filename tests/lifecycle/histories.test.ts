@@ -1,0 +1,66 @@
+import assert from "node:assert/strict";
+import { Lifecycle } from "../../provider/lifecycle";
+import clocks = require("../../provider/lifecycle/clocks");
+import revoking = require("../../provider/lifecycle/revoke");
+import planner = require("../../provider/lifecycle/plan");
+import update = require("../../provider/lifecycle/update");
+import { VedauthClient } from "../../provider/vedauth/client";
+import redaction = require("../../provider/https/printable");
+import { replace } from "../support/cleanup";
+import { assertPromisesKept, playHistories, SEED } from "../support/play";
+
+const HISTORIES = Number(process.env.HISTORIES ?? 300);
+
+describe("random histories", function () {
+  this.timeout(Math.max(HISTORIES, 300) * 400);
+
+  it(`keep promises 1 to 4 and 6, in ${HISTORIES} of them from seed ${SEED}`, () => assertPromisesKept(HISTORIES));
+
+  function wrap(object, name, wrapper) {
+    const original = object[name];
+    replace(object, name, function (...args) {
+      return wrapper(original.apply(this, args), ...args);
+    });
+  }
+
+  for (const [fault, promise, breakIt] of [
+    [
+      "an update that forgets the grants it has not revoked",
+      1,
+      () => wrap(update, "carryOut", async (state) => ({ ...(await state), retiring: [] })),
+    ],
+    [
+      "a planner that ignores what read has marked",
+      2,
+      () =>
+        wrap(planner, "plan", (action) => (action.renewal?.reason.includes("rejected") ? { step: "same" } : action)),
+    ],
+    [
+      "a client that takes a failed revocation for a success",
+      "[13]",
+      () => wrap(VedauthClient.prototype, "revoke", (revoked) => revoked.catch(() => "done")),
+    ],
+    [
+      "a check that saves what it was given",
+      6,
+      () => wrap(Lifecycle.prototype, "check", async (checked, _, given) => ({ ...(await checked), saved: given })),
+    ],
+    [
+      "a revocation that believes our clock that a grant has ended",
+      "[13]",
+      () => {
+        const { revoke } = revoking;
+        replace(revoking, "revoke", async (step, grant) =>
+          Date.now() / 1000 >= grant.grantEndsAt ? undefined : revoke(step, grant),
+        );
+      },
+    ],
+    ["a planner that believes a token from the future", 2, () => replace(clocks, "isFromTheFuture", () => false)],
+    ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
+  ] as const) {
+    it(`catch ${fault}`, async () => {
+      breakIt();
+      await assert.rejects(playHistories({ numRuns: 1000, endOnFailure: true }), new RegExp(`promise ${promise}`));
+    });
+  }
+});

@@ -1,0 +1,267 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { createPrivateKey, X509Certificate } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { parsePemCertificate } from "../../provider/inputs/client-certificate";
+import { InputProblem } from "../../provider/inputs/problem";
+import { parseTrustBundle } from "../../provider/inputs/trust-bundle";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { encryptedKey, integer, octets, oid, pbes2, pbkdf2, sequence, toBer, typed } from "../support/asn1";
+import { failure, sandboxForTest, setUp } from "../support/driver";
+import { armour, openssl, scratchFile, toPkcs12, toPkcs7, written } from "../support/files";
+
+const der = (pem) => new X509Certificate(pem).raw;
+const base64 = (bytes) => `${bytes.toString("base64").replace(/.{64}/g, "$&\r\n")}\r\n`;
+const utf16 = (text) => Buffer.from(`\uFEFF${text}`, "utf16le");
+const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
+const marked = (test, pem, ...marks) => openssl(test, "x509", "-in", scratchFile(pem), "-trustout", ...marks);
+
+async function client(options?) {
+  const { certificate, key } = (await sandboxForTest()).issueCertificate(options);
+  const [own, issuer] = certificate.split(/(?=-----BEGIN)/);
+  return { own, issuer, key, clean: { chain: own + issuer, key, subject: "CN=svc-pulumi" } };
+}
+
+describe("a file of certificates", () => {
+  for (const [form, write] of Object.entries<(test, a: string, b: string) => string | Buffer>({
+    "binary PKCS#7": (t, a, b) => toPkcs7(t, a + b),
+    "PKCS#7 as PEM": (t, a, b) => toPkcs7(t, a + b, "PEM"),
+    "PKCS#7 as PEM in UTF-16": (t, a, b) => utf16(toPkcs7(t, a + b, "PEM")),
+    "PKCS#7 as bare base64": (t, a, b) => base64(toPkcs7(t, a + b)),
+    "PKCS#7 labelled as a certificate": (t, a, b) => armour("CERTIFICATE", toPkcs7(t, a + b)),
+    "PKCS#7 with Netscape's label": (t, a, b) => armour("PKCS #7 SIGNED DATA", toPkcs7(t, a + b)),
+    "PKCS#7 with indefinite lengths, then DER": (t, a, b) => joined(toBer(toPkcs7(t, a), 4), der(b)),
+    "PKCS#7 with padding": (t, a, b) => joined(toPkcs7(t, a + b), Buffer.alloc(9)),
+    "PEM, then PKCS#7": (t, a, b) => joined(a, toPkcs7(t, b, "PEM")),
+    "two DER files": (_, a, b) => joined(der(a), der(b)),
+    "two DER files with line breaks and an end mark": (_, a, b) => joined(der(a), "\r\n", der(b), "\r\n\x1a"),
+    "two DER files in one block": (_, a, b) => armour("CERTIFICATE", joined(der(a), der(b))),
+    "two base64 files": (_, a, b) => base64(der(a)) + base64(der(b)),
+    "DER, then PEM": (_, a, b) => joined(der(a), b),
+    "PEM, then DER": (_, a, b) => joined(a, der(b)),
+    "PEM, then bare base64": (_, a, b) => a + base64(der(b)),
+    "PEM, then base64 of PEM": (_, a, b) => a + base64(Buffer.from(b)),
+    "base64 of PEM and DER": (_, a, b) => base64(joined(a, der(b))),
+    "PEM with an unknown label": (_, a, b) => a + armour("X509 CA", der(b)),
+    "PEM in UTF-16 with Japanese comments": (_, a, b) => utf16(`# もっとも、むやみ。\n${a}${b}`).swap16(),
+    "PEM beside OpenSSL's description": (t, a, b) => a + openssl(t, "x509", "-text", "-in", scratchFile(b)),
+    "PEM beside a public key": (t, a, b) => a + openssl(t, "x509", "-pubkey", "-in", scratchFile(b)),
+  })) {
+    it(`is read whole from ${form}, as a bundle and as a client's chain`, async function () {
+      const { own, issuer, key, clean } = await client();
+      const content = Buffer.from(write(this, own, issuer));
+      for (const given of [scratchFile(content), content.toString("base64")]) {
+        assert.equal(parseTrustBundle(given), own + issuer);
+        assert.deepEqual(parsePemCertificate(given, key), clean);
+      }
+    });
+  }
+
+  for (const [form, write, expected] of [
+    ["DER that is cut off", (a, b) => joined(der(a), der(b).subarray(0, 60)), /cut off or damaged/],
+    ["DER that lacks its start", (a, b) => joined(der(a), der(b).subarray(20)), /damaged|binary format/],
+    [
+      "a certificate in an unknown wrapping",
+      (a, b) => a + armour("PAIR", typed("1.2.3", der(b))),
+      /not an X.509|binary/,
+    ],
+    ["a certificate in the middle of a line", (a, b) => `${a}ca: ${der(b).toString("base64")}`, /among other text/],
+    ["a key store", (a) => joined(Buffer.from("feedfeed00000002", "hex"), der(a)), /Java key store/],
+    ["an encrypted message", (a) => a + armour("PKCS7", typed("1.2.840.113549.1.7.3", sequence())), /a message/],
+  ] as const) {
+    it(`is refused, and not read in part, when it holds ${form}`, async () => {
+      const { own, issuer } = await client();
+      assert.throws(() => parseTrustBundle(scratchFile(write(own, issuer))), expected);
+    });
+  }
+
+  it("is refused with the right input's name when it is PKCS#12", async function () {
+    const { own, key } = await client();
+    assert.throws(() => parseTrustBundle(toPkcs12(this, { certificate: own, key }, "a", [])), /only `p12CertData`/);
+  });
+
+  it("loses only what is commented out", async () => {
+    const { own, issuer } = await client();
+    assert.equal(parseTrustBundle(own + base64(der(issuer)).replace(/^/gm, "# ")), own);
+  });
+
+  it("is refused or read whole, whichever byte of a second certificate's header is wrong", async () => {
+    const { own, issuer } = await client();
+    for (let at = 0; at < 16; at++) {
+      const second = Buffer.from(der(issuer));
+      second[at] ^= 0x55;
+      let bundle;
+      try {
+        bundle = parseTrustBundle(joined(der(own), second).toString("base64"));
+      } catch (error) {
+        assert.ok(error instanceof InputProblem);
+        continue;
+      }
+      assert.equal(bundle.match(/BEGIN/g).length, 2);
+    }
+  });
+
+  it("needs no ASN.1 library when it is plain PEM", async () => {
+    const { own, issuer, key } = await client();
+    const script = `const [chain, key] = JSON.parse(process.argv[1]);
+      require("./dist/provider/inputs/trust-bundle").parseTrustBundle(chain);
+      require("./dist/provider/inputs/client-certificate").parsePemCertificate(chain, key);
+      console.log(Object.keys(require.cache).join())`;
+    const loaded = execFileSync("node", ["-e", script, JSON.stringify([own + issuer, key])], { cwd: ROOT });
+    assert.doesNotMatch(String(loaded), /node-forge/);
+  });
+});
+
+describe("a certificate with trust marks", () => {
+  for (const marks of [
+    "-addtrust serverAuth",
+    "-addtrust anyExtendedKeyUsage",
+    "-addreject clientAuth",
+    "-setalias a",
+  ]) {
+    it(`is trusted after ${marks}`, async function () {
+      const { issuer } = await client();
+      assert.equal(parseTrustBundle(marked(this, issuer, ...marks.split(" "))), issuer);
+    });
+  }
+
+  for (const marks of [
+    "-addreject serverAuth",
+    "-addreject anyExtendedKeyUsage",
+    "-addtrust emailProtection",
+    "-addtrust anyExtendedKeyUsage -addreject serverAuth",
+  ]) {
+    it(`is not trusted after ${marks}, even beside a plain copy`, async function () {
+      const [root, other] = [(await sandboxForTest()).trustBundle, (await client()).issuer];
+      const barred = marked(this, root, ...marks.split(" "));
+      const binary = Buffer.from(barred.replace(/-----.*/g, ""), "base64");
+      for (const content of [barred + other, root + barred + other, barred + other + root, joined(binary, other)]) {
+        assert.equal(parseTrustBundle(scratchFile(content)), other);
+      }
+      assert.throws(() => parseTrustBundle(barred), /only certificates that are marked as not trusted/);
+    });
+  }
+
+  it("bars an issuing CA whose root is trusted", async function () {
+    const { stack, sandbox } = await setUp();
+    const trustBundle = sandbox.trustBundle + marked(this, sandbox.certificates.issuingCa, "-addreject", "serverAuth");
+    assert.equal(parseTrustBundle(parseTrustBundle(trustBundle)), parseTrustBundle(trustBundle));
+    assert.match((await failure(stack.set({ trustBundle }).up())).message, /certificate/);
+    assert.deepEqual(sandbox.calls, []);
+  });
+
+  it("still serves in a client's chain", async function () {
+    const { own, issuer, key, clean } = await client();
+    assert.deepEqual(parsePemCertificate(own + marked(this, issuer, "-addreject", "serverAuth"), key), clean);
+  });
+});
+
+describe("a client's key", () => {
+  for (const flags of [
+    "-v2 aes-128-cbc",
+    "-v2 des3 -outform DER",
+    "-scrypt",
+    "-v1 PBE-SHA1-3DES",
+    "-v1 PBE-SHA1-RC4-128",
+    "-v1 PBE-MD5-DES",
+    "-v1 PBE-SHA1-RC2-64",
+    "-v2 rc2-40-cbc",
+  ]) {
+    it(`is decrypted after openssl pkcs8 ${flags}`, async function () {
+      const { key, clean } = await client();
+      const providers = ["-provider", "default", "-provider", "legacy"];
+      const input = ["-in", scratchFile(key), "-passout", "pass:kéy"];
+      const path = scratchFile(written(this, "pkcs8", "-topk8", ...providers, ...input, ...flags.split(" ")));
+      assert.deepEqual(parsePemCertificate(clean.chain, path, "kéy"), clean);
+      assert.throws(() => parsePemCertificate(clean.chain, path, "kéy\n"), /does not decrypt.*line break/);
+      assert.throws(() => parsePemCertificate(clean.chain, path), { input: "clientKeyPassword", incomplete: true });
+    });
+  }
+
+  for (const [keyType, type] of [
+    ["ec", "pkcs8"],
+    ["ec", "sec1"],
+    ["rsa", "pkcs1"],
+  ] as const) {
+    it(`is read from ${type} DER, as a file or as base64`, async () => {
+      const { key, clean } = await client({ keyType });
+      const bytes = createPrivateKey(key).export({ type, format: "der" });
+      for (const given of [scratchFile(bytes), base64(bytes), scratchFile(joined(bytes, "\r\n"))]) {
+        assert.deepEqual(parsePemCertificate(clean.chain, given), clean);
+      }
+    });
+  }
+
+  it("is found among other keys", async () => {
+    const [{ key, clean }, other] = [await client(), await client()];
+    const locked = armour("ENCRYPTED PRIVATE KEY", encryptedKey(other.key, "another"));
+    assert.deepEqual(parsePemCertificate(other.key + locked + key + clean.chain), clean);
+  });
+
+  it("is refused at once when it asks for absurd work", async () => {
+    const { key, clean } = await client();
+    const scrypt = sequence(octets(Buffer.alloc(8)), integer(1024), integer(8), integer(20_000));
+    for (const derivation of [pbkdf2(2e9), sequence(oid("1.3.6.1.4.1.11591.4.11"), scrypt)]) {
+      const slow = armour("ENCRYPTED PRIVATE KEY", encryptedKey(key, "a", pbes2(derivation)));
+      assert.throws(() => parsePemCertificate(clean.chain, slow, "a"), { input: "clientKey", message: /iterations/ });
+    }
+  });
+
+  it("names a traditional cipher that cannot be read, and does not blame the password", async () => {
+    const { key, clean } = await client();
+    const pem = createPrivateKey(key).export({ type: "sec1", format: "pem", cipher: "des3", passphrase: "a" });
+    const relabelled = String(pem).replace("DES-EDE3-CBC", "RC5-CBC");
+    assert.throws(() => parsePemCertificate(clean.chain, relabelled, "a"), { input: "clientKey", message: /a cipher/ });
+  });
+});
+
+describe("a client certificate", () => {
+  it("logs in from paths", async () => {
+    const { stack, sandbox } = await setUp({}, { username: undefined, password: undefined });
+    const { certificate, key } = sandbox.issueCertificate({ commonName: "robot" });
+    await stack.set({ clientCertificate: scratchFile(certificate), clientKey: `"${scratchFile(utf16(key))}"\n` }).up();
+    assert.equal(sandbox.calls[0].clientCertificate, "robot");
+  });
+
+  it("is read again when its files have been rewritten", async () => {
+    const [chainPath, keyPath] = [scratchFile(""), scratchFile("")];
+    for (const { clean } of [await client(), await client()]) {
+      writeFileSync(chainPath, clean.chain);
+      writeFileSync(keyPath, clean.key);
+      assert.deepEqual(parsePemCertificate(chainPath, keyPath), clean);
+    }
+  });
+
+  function signedWithSha1(test, key, issuer) {
+    const by = ["-config", scratchFile(""), "-CA", scratchFile(issuer.own), "-CAkey", scratchFile(issuer.key)];
+    return openssl(test, "req", "-x509", "-sha1", "-subj", "/CN=Old", "-key", scratchFile(key), ...by);
+  }
+
+  it("logs in when a CA in its chain is signed with SHA-1", async function () {
+    const { stack, sandbox, works } = await setUp({}, { username: undefined, password: undefined });
+    const { certificate, key } = sandbox.issueCertificate();
+    const clientCertificate = certificate + signedWithSha1(this, (await client()).key, await client());
+    await stack.set({ clientCertificate, clientKey: key }).up();
+    assert.ok(works());
+  });
+
+  it("logs in when its only issuer is signed with SHA-1 and is in the trust bundle too", async function () {
+    const { stack, sandbox, works } = await setUp({ askForCertificate: "in-handshake" });
+    const [{ key }, issuerKey] = [await client(), (await client()).key];
+    const issuer = signedWithSha1(this, issuerKey, await client());
+    const by = ["-config", scratchFile(""), "-CA", scratchFile(issuer), "-CAkey", scratchFile(issuerKey)];
+    const own = openssl(this, "req", "-x509", "-subj", "/CN=robot", "-key", scratchFile(key), ...by);
+    stack.set({ clientKey: key, trustBundle: sandbox.trustBundle + issuer });
+    for (const clientCertificate of [own + issuer, own]) {
+      await stack.set({ clientCertificate }).up();
+      assert.ok(works());
+      await stack.destroy();
+    }
+  });
+
+  it("is blamed, and its key is not, when it is itself signed with SHA-1", async function () {
+    const { key } = await client();
+    const certificate = signedWithSha1(this, key, await client());
+    assert.throws(() => parsePemCertificate(certificate, key), { input: "clientCertificate", message: /SHA-1/ });
+  });
+});

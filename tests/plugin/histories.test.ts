@@ -1,0 +1,11 @@
+import { assertPromisesKept, SEED } from "../support/play";
+import { startPlugin } from "../support/plugin-host";
+
+const HISTORIES = Number(process.env.HISTORIES ?? 100);
+
+describe("random histories through the plugin's gRPC surface", function () {
+  this.timeout(Math.max(HISTORIES, 300) * 600);
+
+  it(`keep promises 1 to 4 and 6, in ${HISTORIES} of them from seed ${SEED}`, async () =>
+    assertPromisesKept(HISTORIES, (await startPlugin()).host));
+});

@@ -1,0 +1,206 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import * as pulumi from "@pulumi/pulumi";
+import { getConnection, VenafiAccessToken } from "../../sdk";
+import { optionsFor } from "../../sdk/registration";
+import { stub } from "../../sdk/stub";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { afterTest, setEnv } from "../support/cleanup";
+import { UNKNOWN } from "../support/driver";
+
+/** The inputs that a program hands to the engine, and which of them are secret. */
+async function registered(args, config = {}, plainKeys = []) {
+  const keys = Object.keys(config).map((name) => `venafi-token:${name}`);
+  const values = Object.fromEntries(keys.map((key, index) => [key, Object.values<string>(config)[index]]));
+  let inputs;
+  await pulumi.runtime.setMocks({
+    newResource: (resource) => ({ id: "id", state: (inputs = resource.inputs) }),
+    call: () => ({}),
+  });
+  pulumi.runtime.setAllConfig(
+    values,
+    keys.filter((key) => !plainKeys.includes(key.split(":")[1])),
+  );
+  afterTest(() => pulumi.runtime.setAllConfig({}));
+  const token = new VenafiAccessToken("ci", args);
+  await new Promise((resolve) => token.urn.apply(resolve));
+  const names = Object.keys(inputs).filter((name) => !name.startsWith("__"));
+  return {
+    token,
+    inputs: Object.fromEntries(names.map((name) => [name, pulumi.runtime.unwrapRpcSecret(inputs[name])])),
+    secret: names.filter((name) => pulumi.runtime.isRpcSecret(inputs[name])).sort(),
+  };
+}
+
+describe("where inputs come from", () => {
+  it("is the argument, then stack config, then the variable", async () => {
+    setEnv({
+      VCERT_URL: "v",
+      VCERT_CLIENT_ID: "v",
+      VCERT_SCOPE: "v",
+      VCERT_USER: "v",
+      VCERT_PASSWORD: "v",
+      VCERT_TRUST_BUNDLE: "",
+    });
+    const { inputs } = await registered({ url: "a", scope: "" }, { url: "c", clientId: "c", keepers: '{"n":1}' });
+    assert.deepEqual(inputs, { url: "a", clientId: "c", scope: "v", username: "v", password: "v", keepers: { n: 1 } });
+  });
+
+  for (const [args, config, expected] of [
+    [{ jwt: "a" }, { password: "c" }, { jwt: "a" }],
+    [{ password: "a" }, { jwt: "c" }, { password: "a", username: "v" }],
+    [{}, { jwt: "c" }, { jwt: "c" }],
+    [
+      { clientCertificate: "a" },
+      { clientKey: "c", jwt: "c", p12CertData: "c" },
+      { clientCertificate: "a", clientKey: "c" },
+    ],
+    [{}, { p12CertData: "c" }, { p12CertData: "c" }],
+    [{ jwt: "a" }, { p12CertData: "c" }, { jwt: "a", p12CertData: "c" }],
+    [{ username: "a", p12CertData: "a" }, {}, { username: "a", p12CertData: "a", password: "v" }],
+    [{ initialRefreshToken: "a" }, {}, { initialRefreshToken: "a", username: "v", password: "v" }],
+    [{ jwt: "a", password: "a" }, {}, { jwt: "a", password: "a", username: "v" }],
+  ]) {
+    it(`lets the first source pick the login: arguments [${Object.keys(args)}], config [${Object.keys(config)}]`, async () => {
+      setEnv({ VCERT_USER: "v", VCERT_PASSWORD: "v" });
+      assert.deepEqual((await registered(args, config)).inputs, expected);
+    });
+  }
+});
+
+describe("secrecy", () => {
+  it("covers credentials passed as plain strings, misspelt names, and secret config", async () => {
+    const names = [
+      "clientCertificate",
+      "clientKey",
+      "clientKeyPassword",
+      "initialRefreshToken",
+      "jwt",
+      "p12CertData",
+      "p12CertPassword",
+      "password",
+      "pasword",
+    ];
+    const args = Object.fromEntries([...names, "url"].map((name) => [name, "x"]));
+    assert.deepEqual((await registered(args, { username: "c", scope: "c" }, ["scope"])).secret, [...names, "username"]);
+  });
+
+  it("refuses a credential in plain config, even one that an argument overrides or a certificate hides", async () => {
+    await assert.rejects(registered({ jwt: "a" }, { jwt: "c" }, ["jwt"]), /venafi-token:jwt is in plain text/);
+    const clientCertificate = "-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----";
+    await assert.rejects(registered({}, { clientCertificate }, ["clientCertificate"]), /is in plain text/);
+    await assert.rejects(registered({}, { pasword: "c" }, ["pasword"]), /pasword is not an input.*`password`/);
+  });
+});
+
+describe("a token's registration", () => {
+  it("takes the path of a key's file from plain config, and not the key", async () => {
+    const path = (await registered({}, { clientKey: "keys/client.pem" }, ["clientKey"])).inputs;
+    assert.deepEqual(path, { clientKey: "keys/client.pem" });
+    await assert.rejects(registered({}, { p12CertData: "MIIK/AIBAzCC" }, ["p12CertData"]), /in plain text/);
+    await assert.rejects(registered({}, { password: "looks.like.pem" }, ["password"]), /in plain text/);
+  });
+
+  it("takes VCERT_EXTERNAL_JWT after VCERT_PASSWORD, and verifyOnUp from config", async () => {
+    setEnv({ VCERT_EXTERNAL_JWT: "j" });
+    assert.deepEqual((await registered({}, { verifyOnUp: "True" })).inputs, { jwt: "j", verifyOnUp: true });
+    setEnv({ VCERT_PASSWORD: "p" });
+    assert.deepEqual((await registered({})).inputs, { password: "p" });
+  });
+
+  it("refuses only what the CLI had in plain text, after the program has set config of its own", async () => {
+    setEnv({ PULUMI_CONFIG: '{"venafi-token:config:jwt":"c"}', PULUMI_CONFIG_SECRET_KEYS: "[]" });
+    assert.deepEqual((await registered({}, { password: "own" }, ["password"])).secret, ["password"]);
+    await assert.rejects(registered({}, { jwt: "c" }, ["jwt"]), /jwt is in plain text/);
+  });
+
+  it("lets no wildcard in ignoreChanges take the credentials or the handle", () => {
+    const { ignoreChanges } = optionsFor({ ignoreChanges: ["*"] });
+    assert.ok(ignoreChanges.includes("keepers") && ignoreChanges.every((name) => /^[a-z]/.test(name)));
+  });
+});
+
+describe("getConnection", () => {
+  const connection = { url: "https://tpp", accessToken: "token", expiresAt: "2999-01-01T00:00:00Z" };
+
+  async function read(venafi) {
+    await pulumi.runtime.setMocks({
+      newResource: ({ name }) => ({ id: name, state: { name, outputs: { venafi } } }),
+      call: () => ({}),
+    });
+    return getConnection(new pulumi.StackReference("acme/owner/prod"), "venafi") as any;
+  }
+
+  it("returns the output as a secret, even if it was not one", async () => {
+    const output = await read(connection);
+    assert.deepEqual([await output.promise(), await pulumi.isSecret(output)], [connection, true]);
+  });
+
+  it("reads the fields as a Python stack spells them", async () => {
+    const { url, accessToken, expiresAt } = connection;
+    const output = await read({ url, access_token: accessToken, expires_at: expiresAt, trust_bundle: null });
+    assert.deepEqual(await output.promise(), connection);
+  });
+
+  it("fails for an output of another shape, without showing it", async () => {
+    // An Output that fails rejects several promises of its own, which a program's run reports once.
+    const listeners = process.listeners("unhandledRejection");
+    process.removeAllListeners("unhandledRejection").on("unhandledRejection", () => undefined);
+    afterTest(async () => {
+      await new Promise(setImmediate);
+      process.removeAllListeners("unhandledRejection");
+      listeners.forEach((listener) => process.on("unhandledRejection", listener));
+    });
+    for (const value of [
+      "kept-quiet",
+      {},
+      { ...connection, accessToken: 1 },
+      { ...connection, expiresAt: "kept-quiet" },
+    ]) {
+      await assert.rejects(
+        (await read(value)).promise(),
+        /^(?!.*kept-quiet).*acme\/owner\/prod is not a token's connection/,
+      );
+    }
+  });
+});
+
+describe("the package", () => {
+  it("knows its own resources", async () => {
+    const { token } = await registered({});
+    assert.deepEqual(
+      [token, {}, null].map((value) => VenafiAccessToken.isInstance(value)),
+      [true, false, false],
+    );
+  });
+
+  it("serializes a stub of under 4 kB that holds no path", async () => {
+    const { text } = await pulumi.runtime.serializeFunction(() => stub);
+    assert.ok(text.length < 4000, `${text.length} bytes`);
+    assert.deepEqual(text.match(/require\(.*?\)/g), ['require("module")']);
+    assert.ok(!text.includes(ROOT));
+  });
+
+  it("never lets a delete succeed through a stub that has not loaded the provider", () => {
+    assert.throws(() => stub.delete("ci-1234", {}), /Reinstall the package/);
+  });
+
+  it("agrees with Pulumi on how an unknown value is marked", () => {
+    assert.equal(UNKNOWN, pulumi.runtime.unknownValue);
+  });
+
+  it("loads the HTTP client, the proxy agent, forge and the sandbox only when they are used", () => {
+    const loadedBy = (script) => {
+      const code = `Promise.resolve(${script}).then(() => console.log(Object.keys(require.cache).join()))`;
+      const modules = String(execFileSync("node", ["-e", code], { cwd: ROOT }));
+      return ["ajv", "vedauth/client", "https/proxy/tunnel", "node-forge", "dist/sandbox"].filter((name) =>
+        modules.includes(`/${name}`),
+      );
+    };
+    assert.deepEqual(loadedBy('require("pulumi-venafi-token")'), []);
+    assert.deepEqual(loadedBy('require("pulumi-venafi-token/provider").provider.check({}, { url: "tpp" })'), ["ajv"]);
+    const create =
+      'create({ url: "127.0.0.1:1", clientId: "a", scope: "ssh", jwt: "a", timeout: "0.1s" }).catch(String)';
+    assert.deepEqual(loadedBy(`require("pulumi-venafi-token/provider").provider.${create}`), ["ajv", "vedauth/client"]);
+  });
+});
