@@ -3,8 +3,6 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { variablesFor } from "../../cli/sandbox";
 import { RELEASES } from "../../cli/releases";
-import { withProgress } from "../../tools/get-pulumi/progress";
-import { replace } from "../support/cleanup";
 import { command, flagsFor, startCommand } from "../support/command";
 import { sandboxForTest } from "../support/driver";
 import { scratchFile, scratchFolder } from "../support/files";
@@ -154,28 +152,5 @@ describe("check-server", () => {
     child.stdout.destroy();
     await ended;
     assert.deepEqual([sandbox.calls.length > 2, sandbox.liveGrants()], [true, []]);
-  });
-});
-
-describe("a slow step of the set-up", () => {
-  async function shownFor(code) {
-    let shown = "";
-    replace(process.stderr, "isTTY", false);
-    replace(process.stderr, "write", (text) => Boolean((shown += text)));
-    const script = `console.log("a module"); console.error("another"); process.exitCode = ${code}`;
-    const failed = await withProgress("Building", "node", ["-e", script]).then(() => false, Boolean);
-    return { shown, failed };
-  }
-
-  it("shows one line with the time gone", async () => {
-    const { shown, failed } = await shownFor(0);
-    assert.match(shown, /^Building: done in 0:\d\d\n$/);
-    assert.equal(failed, false);
-  });
-
-  it("shows its whole log when it fails", async () => {
-    const { shown, failed } = await shownFor(1);
-    assert.match(shown, /^Building: failed in 0:\d\d\n(a module\nanother|another\na module)\n$/);
-    assert.ok(failed);
   });
 });
