@@ -3,8 +3,18 @@ import { defineConfig } from "eslint/config";
 import ts from "typescript-eslint";
 
 const HOSTS = ["dynamic", "plugin"];
-const LAYERS = [...HOSTS, "lifecycle", "inputs", "vedauth"];
+/** For each folder of provider/, the others that it may import. */
+const BELOW = {
+  dynamic: ["lifecycle", "inputs"],
+  plugin: ["lifecycle", "inputs"],
+  lifecycle: ["inputs", "vedauth"],
+  inputs: ["pki"],
+  vedauth: ["https"],
+  https: [],
+  pki: [],
+};
 const OUTSIDE = "\\./(sdk|sandbox|cli|tools)(/|$)";
+const INSIDE_HTTPS = "/https/";
 
 const forbidImports = (files, regex, message) => ({
   files,
@@ -42,18 +52,25 @@ export default defineConfig(
     "The SDK takes only tables and pure functions, so that a program loads little.",
   ),
   forbidImports(["provider/*.ts"], `${OUTSIDE}|/plugin`, "The class must not load the plugin."),
-  ...LAYERS.map((layer, index) =>
+  ...Object.entries(BELOW).map(([folder, below]) =>
     forbidImports(
-      [`provider/${layer}/**`],
+      [`provider/${folder}/**`],
       [
         OUTSIDE,
-        "^\\.\\.(/index)?$",
-        ...[...HOSTS, ...LAYERS.slice(0, index)].filter((it) => it !== layer).map((it) => `\\./${it}(/|$)`),
-        ...(HOSTS.includes(layer) ? [] : ["^@pulumi", "^@grpc"]),
+        INSIDE_HTTPS,
+        "^\\.\\.(/\\.\\.)?(/index)?$",
+        ...Object.keys(BELOW)
+          .filter((it) => it !== folder && !below.includes(it))
+          .map((it) => `\\./${it}(/|$)`),
+        ...(HOSTS.includes(folder) ? [] : ["^@pulumi", "^@grpc"]),
       ].join("|"),
-      `Imports run down this list, and only a host knows Pulumi: ${LAYERS.join(", ")}.`,
+      `Of provider/'s folders, ${folder} imports ${below.join(" and ") || "none"}. Only a host knows Pulumi, and https has one entry.`,
     ),
   ),
   forbidImports(["sandbox/**"], "^\\.\\./", "The sandbox shares no code with the client that it checks."),
-  forbidImports(["cli/**"], "^@pulumi|/(sdk|tools|dynamic)(/|$)", "The command ships, and runs without Pulumi's SDK."),
+  forbidImports(
+    ["cli/**"],
+    `^@pulumi|/(sdk|tools|dynamic)(/|$)|${INSIDE_HTTPS}`,
+    "The command ships, runs without Pulumi's SDK, and uses https through its entry.",
+  ),
 );

@@ -21,12 +21,17 @@ export interface Command<Name extends string = string> {
   readonly name: string;
   readonly about: string;
   /** Each flag takes a value. */
-  readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string]>>;
+  readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string, ...more: unknown[]]>>;
   run(flags: Flags<Name>): Promise<number>;
 }
 
 /** A mistake in what was typed. Its message repeats no argument, since a secret may have strayed into one. */
 export class Mistake extends Error {}
+
+/** Why a file or a port cannot be used. Node's own message would repeat the argument. */
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException).code ?? "UNKNOWN";
+}
 
 /** One Ctrl-C can arrive twice: from the terminal, and passed on by npm. */
 const ECHO_MS = 1000;

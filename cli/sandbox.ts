@@ -4,9 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseDuration } from "../provider/inputs/duration";
-import { codeOf } from "../provider/https/progress";
 import { startSandbox, type Sandbox } from "../sandbox";
-import { catchInterrupt, EXIT, Mistake, type Command } from "./command";
+import { catchInterrupt, codeOf, EXIT, Mistake, type Command } from "./command";
 
 const REPORT_MS = 200;
 

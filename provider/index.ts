@@ -1,4 +1,6 @@
 // The stub in every stack's state loads this entry point by name, so its path and its shape are public for good.
+
+/** @internal */
 import "./node-version";
 import type { dynamic } from "@pulumi/pulumi";
 import { TokenProvider } from "./dynamic/provider";

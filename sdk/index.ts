@@ -1,3 +1,4 @@
+/** @internal */
 import "../provider/node-version";
 
 export type { VenafiAccessTokenArgs } from "./args";

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import ts from "typescript";
+import { INPUT_NAMES } from "../provider/inputs/table";
 import { ROOT } from "../tools/get-pulumi/cache";
 
 function importsOf(file) {
@@ -12,7 +13,19 @@ function importsOf(file) {
     .filter((path) => existsSync(path));
 }
 
+const textOf = (folder) =>
+  readdirSync(join(ROOT, folder), { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map(({ parentPath, name }) => readFileSync(join(parentPath, name), "utf8"))
+    .join("");
+
 describe("the source", () => {
+  it("knows nothing of VEDauth in https, and no input's name in pki", () => {
+    assert.deepEqual(textOf("provider/https").match(/vedauth|venafi|bearer \$/gi), null);
+    const names = INPUT_NAMES.filter((name) => /[A-Z]/.test(name));
+    assert.deepEqual(textOf("provider/pki").match(new RegExp(`\\b(${names.join("|")})\\b`, "g")), null);
+  });
+
   it("has no circle of imports, even of types", () => {
     const { config } = ts.readConfigFile(join(ROOT, "tsconfig.json"), ts.sys.readFile);
     const cleared = new Set();

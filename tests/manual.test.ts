@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
+import { FAULT_CODES } from "../provider/https";
 import { PROVIDER_ERROR_CODES } from "../provider/lifecycle/errors";
 import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
 import { ROOT } from "../tools/get-pulumi/cache";
@@ -59,7 +60,7 @@ describe("the manual", () => {
 
   it("lists exactly the error codes that exist", () => {
     const listed = page("docs/errors.md").match(/(?<=^\| `)[a-z-]+(?=` \|)/gm);
-    assert.deepEqual(listed.sort(), [...VEDAUTH_ERROR_CODES, ...PROVIDER_ERROR_CODES].sort());
+    assert.deepEqual(listed.sort(), [...FAULT_CODES, ...VEDAUTH_ERROR_CODES, ...PROVIDER_ERROR_CODES].sort());
   });
 
   it("links only to pages and headings that exist", () => {

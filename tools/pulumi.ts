@@ -1,7 +1,7 @@
 // `npm run pulumi -- <arguments>`: the CLI that the tests use, in the folder where the command was typed.
 import { spawnSync } from "node:child_process";
-import { findPulumi } from "./get-pulumi/find";
 import { runCommand } from "./command";
+import { findPulumi } from "./get-pulumi/find";
 
 runCommand(async () => {
   const cli = await findPulumi();

@@ -1,8 +1,7 @@
 // Takes secrets and names out of a server's words: those that we know of, and then whatever has the shape of one.
 import { hostname } from "node:os";
+import { printable, proxySettingFor } from "../../provider/https";
 import { accountOf } from "../../provider/inputs/username";
-import { proxySettingFor } from "../../provider/https/proxy/no-proxy";
-import { printable } from "../../provider/https/printable";
 import type { Target } from "./target";
 
 const REPLACED = "[redacted]";

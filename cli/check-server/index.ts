@@ -1,10 +1,9 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { clientFor } from "../../provider/lifecycle/step";
-import { codeOf } from "../../provider/https/progress";
-import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
+import { catchInterrupt, codeOf, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
-import { inFlags, targetIn, type TargetFlag } from "./target";
+import { inFlags, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";
 
 type Flag = TargetFlag | "report";
 
@@ -15,19 +14,7 @@ export const checkServer: Command<Flag> = {
     "It makes two grants, sends no wrong password, and revokes both. It needs --url, --client-id, --scope and a\n" +
     "login: --username with --password-file, --jwt-file, --certificate-file or --p12-file. It exits with 1 after a FAIL.",
   flags: {
-    url: ["URL", "The server"],
-    "client-id": ["ID", "The API integration's application ID"],
-    scope: ["SCOPE", "Such as certificate:manage"],
-    "trust-bundle": ["FILE", "The CAs to trust. By default, this machine's"],
-    username: ["NAME", "For a password login"],
-    "password-file": ["FILE", "Its password"],
-    "jwt-file": ["FILE", "For a JWT login"],
-    "certificate-file": ["FILE", "A client certificate with its chain"],
-    "key-file": ["FILE", "Its key, unless the certificate's file has it"],
-    "key-password-file": ["FILE", "The password of an encrypted key"],
-    "p12-file": ["FILE", "A client certificate and its key as PKCS#12"],
-    "p12-password-file": ["FILE", "Its password"],
-    timeout: ["DURATION", 'The most that one call may take. By default "2m"'],
+    ...TARGET_FLAGS,
     report: ["FILE", "Records each exchange for a bug report, with secrets and names replaced"],
   },
 

@@ -1,5 +1,6 @@
 // What `--report` writes. It keeps only what is listed here, so a field that nobody foresaw shows just its type.
-import type { ConnectionFault, Reply, Request } from "../../provider/https/messages";
+import type { ConnectionFault, Reply } from "../../provider/https";
+import type { Request } from "../../provider/vedauth/server";
 import { packageVersion } from "../command";
 import { Anonymizer, stringsIn } from "./anonymous";
 import type { Verdict } from "./checks";

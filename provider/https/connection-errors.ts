@@ -1,10 +1,9 @@
-import { diagnoseCertificate } from "./tls/certificate-errors";
-import { bugInCall, VedauthError, type Diagnosis } from "../vedauth/errors";
-import type { ConnectionFault, Request } from "./messages";
+import type { Diagnosis, FaultCode } from "./fault-codes";
+import type { ConnectionFault, Peer } from "./messages";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
 import { diagnoseProxy } from "./proxy/proxy-errors";
-import type { Server } from "../vedauth/server";
+import { diagnoseCertificate } from "./tls/certificate-errors";
 import { isTlsError, lateHandshakeAdvice, phraseIn, tlsAdvice } from "./tls/tls-errors";
 import { staleClientCertificate } from "./tls/validity";
 
@@ -21,36 +20,51 @@ const STALLED: Partial<Record<Phase, string>> = {
   handshake: "The TLS handshake did not finish",
 };
 
-export function mayPass({ fault }: ConnectionFault): boolean {
+/** What a message needs to know of the request that failed. */
+export interface Circumstances extends Pick<Peer, "url" | "clientCertificate"> {
+  /** What should be at that address, such as "the mail server". */
+  readonly expected: string;
+  /** The seconds that it was given. */
+  readonly timeout: number;
+  /** What the message may not repeat. */
+  readonly secrets: readonly string[];
+}
+
+/** Says what a fault means to a user, and whether another try may fare better. */
+export function explain(
+  outcome: ConnectionFault,
+  request: Circumstances,
+): { code: FaultCode; message: string; passing: boolean } {
+  const [code, message] = diagnose(outcome, request);
+  // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
+  const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");
+  const stale = mayBeRefusal ? staleClientCertificate(request.clientCertificate?.chain) : undefined;
+  return { code, message: stale ? `${message} ${stale}` : message, passing: mayPass(outcome) };
+}
+
+function mayPass({ fault }: ConnectionFault): boolean {
   return PASSING.test(fault);
 }
 
-/** Says what a fault below HTTP means to a user. */
-export function connectionError(request: Request, outcome: ConnectionFault, server: Server): VedauthError {
-  if (outcome.bug) return bugInCall(outcome.bug, request.name, outcome.sent);
-  const [code, message] = diagnose(request, outcome, server);
-  // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
-  const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");
-  const stale = mayBeRefusal ? staleClientCertificate(server.clientCertificate?.chain) : undefined;
-  return new VedauthError(code, stale ? `${message} ${stale}` : message, { mayHaveActed: outcome.sent });
-}
-
-function diagnose({ url, secrets }: Request, outcome: ConnectionFault, server: Server): Diagnosis {
+function diagnose(
+  outcome: ConnectionFault,
+  { url, clientCertificate, expected, timeout, secrets }: Circumstances,
+): Diagnosis {
   const { fault, phase, proxied, refused } = outcome;
   const detail = printable(phraseIn(outcome.detail), secrets) || fault;
 
   if (fault === "TIMEOUT" && !refused) {
     const where = STALLED[phase] ? ` ${STALLED[phase]}, so nothing was sent.` : "";
     const cure = "Try again, or raise `timeout` if the server is only slow.";
-    return ["timeout", `${url} did not answer within the timeout of ${server.timeout} seconds.${where} ${cure}`];
+    return ["timeout", `${url} did not answer within the timeout of ${timeout} seconds.${where} ${cure}`];
   }
   if (proxied && BEFORE_THE_SERVER.includes(phase)) return diagnoseProxy(url, outcome, mayPass(outcome));
   if (refused) return diagnoseCertificate(url, refused, detail);
   if (fault === "TOO_LARGE" || fault.startsWith("HPE_"))
-    return ["unexpected-reply", `${url} sent ${flawIn(outcome, detail)}`];
+    return ["unexpected-reply", `${url} sent ${flawIn(outcome, detail, expected)}`];
 
   const through = proxied ? " through the proxy in HTTPS_PROXY" : "";
-  const hasClientCertificate = server.clientCertificate !== undefined;
+  const hasClientCertificate = clientCertificate !== undefined;
   const inHandshake = phase === "hello" || phase === "handshake";
   if (inHandshake || isTlsError(outcome)) {
     const what = outcome.sent ? "TLS" : "The TLS handshake";
@@ -63,8 +77,8 @@ function diagnose({ url, secrets }: Request, outcome: ConnectionFault, server: S
   return ["unreachable", `Could not reach ${url}${through} (${detail}). ${cure}`];
 }
 
-function flawIn({ fault, phase }: ConnectionFault, detail: string): string {
-  const wrongServer = "Check that `url` names the Venafi server.";
+function flawIn({ fault, phase }: ConnectionFault, detail: string, expected: string): string {
+  const wrongServer = `Check that \`url\` names ${expected}.`;
   const culprit = "The server, or a load balancer in front of it, has to be corrected.";
   if (fault === "TOO_LARGE") return `a reply of over 1 MiB. ${wrongServer}`;
   if (fault === "HPE_HEADER_OVERFLOW") return `a reply whose headers are too large. ${culprit}`;

@@ -1,32 +1,18 @@
 import type { Agent, ClientRequest } from "node:http";
 import fetch, { FetchError, type Response } from "node-fetch";
-import { refusedChain } from "./tls/certificate-errors";
-import type { ConnectionFault, Reply, Request } from "./messages";
+import type { ConnectionFault, Peer, Reply, Request } from "./messages";
 import type { Borrower } from "./pool";
 import { alertIn, codeOf, type Progress } from "./progress";
 import { readBody } from "./reply-body";
-import { routeTo, type Route } from "./route";
-import type { Server } from "../vedauth/server";
+import { routeTo } from "./route";
+import { refusedChain } from "./tls/certificate-errors";
 import { isAboutCertificate } from "./tls/tls-errors";
 import { LARGEST_REPLY } from "./unpack";
 import { watchRequest } from "./watch";
 
 /** Sends a request once. */
-export async function exchange(
-  server: Server,
-  request: Request,
-  signal: AbortSignal,
-): Promise<Reply | ConnectionFault> {
-  const outcome = await send(routeTo(server), request, signal);
-  try {
-    server.observe?.(request, outcome);
-  } catch {
-    // The outcome may hold the only copy of new tokens.
-  }
-  return outcome;
-}
-
-async function send(route: Route, request: Request, signal: AbortSignal): Promise<Reply | ConnectionFault> {
+export async function exchange(peer: Peer, request: Request, signal: AbortSignal): Promise<Reply | ConnectionFault> {
+  const route = routeTo(peer);
   const progress: Progress = { phase: "queued" };
   const received: Buffer[] = [];
   let outgoing: ClientRequest | undefined;
@@ -72,19 +58,11 @@ function isBug(error: unknown): boolean {
   );
 }
 
-function start({ url, body, accessToken }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {
+function start({ url, headers, body }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {
   return fetch(url, {
     method: body ? "POST" : "GET",
-    headers: {
-      Accept: "application/json",
-      "Accept-Encoding": "identity",
-      "User-Agent": "pulumi-venafi-token",
-      // Verify and revoke are GETs with the same address for every token.
-      "Cache-Control": "no-cache, no-store",
-      ...(body && { "Content-Type": "application/json" }),
-      ...(accessToken && { Authorization: `Bearer ${accessToken}` }),
-    },
-    body: body && JSON.stringify(body),
+    headers: { ...headers, "Accept-Encoding": "identity" },
+    body,
     agent,
     redirect: "manual",
     compress: false,

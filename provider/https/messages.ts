@@ -1,17 +1,24 @@
 // A request, and the two things that can come of it.
 import type { Headers } from "node-fetch";
-import type { RefusedChain } from "./tls/certificate-errors";
 import type { LateHandshake, Phase } from "./progress";
 import type { Body } from "./reply-body";
+import type { RefusedChain } from "./tls/certificate-errors";
 
-export interface Request {
-  /** What a message calls it. */
-  readonly name: "login" | "refresh" | "verify" | "revoke";
+/** A server, and what TLS needs for it. */
+export interface Peer {
+  /** Its HTTPS address. */
   readonly url: string;
-  readonly body?: Readonly<Record<string, string | undefined>>;
-  readonly accessToken?: string;
-  /** What no message about it may repeat. */
-  readonly secrets: readonly string[];
+  /** PEM. When given, nothing else is trusted. */
+  readonly trustBundle?: string;
+  /** PEM: the chain starts with the client's own certificate, and the key is not encrypted. */
+  readonly clientCertificate?: { readonly chain: string; readonly key: string };
+}
+
+/** A POST if it has a body, and otherwise a GET. */
+export interface Request {
+  readonly url: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string;
 }
 
 export interface Reply extends Body {

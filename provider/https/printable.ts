@@ -1,6 +1,6 @@
 const LONGEST = 200;
 
-/** The shapes of VEDauth's tokens and of JWTs, for secrets that we were never told about. */
+/** The shapes of 128-bit tokens and of JWTs, for secrets that we were never told about. */
 const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
 
 /** Makes text from the network fit for a terminal and a CI log: redacted, plain and short. */

@@ -1,13 +1,13 @@
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
-import { chainToSend } from "./tls/client-chain";
-import { caVariables } from "./tls/machine-cas";
-import { bareHost, proxySettingFor } from "./proxy/no-proxy";
+import type { Peer } from "./messages";
 import { Pool } from "./pool";
 import { alertIn } from "./progress";
-import type { Server } from "../vedauth/server";
+import { bareHost, proxySettingFor } from "./proxy/no-proxy";
 import { secure, type Address, type Attempt } from "./sockets";
 import { openTcp } from "./tcp";
+import { chainToSend } from "./tls/client-chain";
+import { caVariables } from "./tls/machine-cas";
 import { trustIn, type Trust } from "./tls/trust";
 
 type TlsVersion = "TLSv1.2" | "TLSv1.3";
@@ -15,7 +15,7 @@ type TlsVersion = "TLSv1.2" | "TLSv1.3";
 /** Every resource of a run shares these: a TLS context and a handshake cost more than the call that they serve. */
 const routes = new Map<string, Route>();
 
-export function routeTo(server: Server): Route {
+export function routeTo(server: Peer): Route {
   const url = new URL(server.url);
   const proxy = proxySettingFor(url);
   const key = JSON.stringify([url.origin, proxy, server.trustBundle, server.clientCertificate?.chain, caVariables()]);
@@ -25,13 +25,13 @@ export function routeTo(server: Server): Route {
 }
 
 /** The way to one server, and the connections that are open along it. */
-export class Route {
+class Route {
   readonly pool = new Pool();
   private readonly trust: Trust;
   private readonly contexts: Partial<Record<TlsVersion, SecureContext>> = {};
 
   constructor(
-    private readonly server: Pick<Server, "trustBundle" | "clientCertificate">,
+    private readonly server: Peer,
     private readonly address: Address,
     private readonly proxySetting: string | undefined,
   ) {

@@ -2,7 +2,6 @@
 import type { Settings } from "../inputs/settings";
 import type { InputName } from "../inputs/table";
 import { VedauthError } from "../vedauth/errors";
-import { bareHost } from "../https/proxy/no-proxy";
 import { expiresAt, hasExpired, tokenEnd, type Grant } from "./grant";
 import type { Renewal } from "./plan";
 import { epochNow, rfc3339 } from "./time";
@@ -43,7 +42,7 @@ export function shown({ secret }: About, input: InputName, text: string): string
 /** A secret `url` is in most messages, those of Node and of the server too, so it is looked for afterwards. */
 export function withoutSecretHost({ settings, secret }: About, text: string): string {
   if (!secret.has("url")) return text;
-  const host = bareHost(new URL(settings.url)).replace(/\.$/, "").replaceAll(".", "\\.");
+  const host = new URL(settings.url).hostname.replace(/^\[|[\].]$/g, "").replaceAll(".", "\\.");
   return text
     .replaceAll(settings.url, "[secret]")
     .replace(new RegExp(`(?<![\\w.-])${host}(?![\\w-])`, "g"), "[secret]");

@@ -1,6 +1,6 @@
 import type { asn1, util } from "node-forge";
-import { InputProblem } from "../inputs/problem";
 import { forge } from "./forge";
+import { FileProblem } from "./problem";
 
 export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } as const;
 
@@ -9,7 +9,7 @@ const LONGEST_OID = 64;
 /** forge's declarations lack its options. */
 type FromDer = (bytes: util.ByteStringBuffer, options: Readonly<Record<string, boolean>>) => asn1.Asn1;
 
-export class Malformed extends InputProblem {
+export class Malformed extends FileProblem {
   constructor() {
     super("holds binary data that is cut off or damaged. Export or copy the file again.");
   }

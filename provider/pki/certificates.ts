@@ -1,11 +1,11 @@
 import { X509Certificate } from "node:crypto";
-import { writePem } from "./pem";
 import { mayHoldCertificate, objectsIn, type FileObject } from "./objects";
+import { writePem } from "./pem";
 import { certificatesInPkcs7 } from "./pkcs7";
+import { FileProblem } from "./problem";
 import { barsServers } from "./trust-marks";
-import { InputProblem } from "../inputs/problem";
 
-export interface Entry {
+interface Entry {
   readonly certificate: X509Certificate;
   /** OpenSSL's marks on it, if they say that it is not to be trusted for servers. */
   readonly distrust?: Buffer;
@@ -20,8 +20,26 @@ export function certificatesIn(content: Buffer): Entry[] {
     const { fingerprint256 } = entry.certificate;
     if (!entries.get(fingerprint256)?.distrust) entries.set(fingerprint256, entry);
   }
-  if (entries.size === 0) throw new InputProblem(`holds no certificate. ${RIGHT_FORM}`);
+  if (entries.size === 0) throw new FileProblem(`holds no certificate. ${RIGHT_FORM}`);
   return [...entries.values()];
+}
+
+/** The CAs of a file, as clean PEM. */
+export function readTrustBundle(content: Buffer): string {
+  const entries = certificatesIn(content);
+  const trusted = entries.filter(({ distrust }) => !distrust).map(({ certificate }) => certificate);
+  if (trusted.length === 0) {
+    throw new FileProblem(
+      "holds only certificates that are marked as not trusted for servers. Give the CA that issued the server's.",
+    );
+  }
+  // Leaving out a root is enough. Any other CA would be trusted again through its issuer, so TLS is given its mark.
+  const barred = entries.map(({ certificate, distrust }) =>
+    distrust && certificate.subject !== certificate.issuer
+      ? writePem("TRUSTED CERTIFICATE", Buffer.concat([certificate.raw, distrust]))
+      : "",
+  );
+  return toPem(trusted) + barred.join("");
 }
 
 export function toPem(certificates: readonly X509Certificate[]): string {
@@ -33,15 +51,15 @@ export function readCertificate(der: Buffer): X509Certificate {
     // Given DER, Node would look for PEM inside it first.
     return new X509Certificate(writePem("CERTIFICATE", der));
   } catch {
-    throw new InputProblem(`holds something that is not an X.509 certificate. ${RIGHT_FORM}`);
+    throw new FileProblem(`holds something that is not an X.509 certificate. ${RIGHT_FORM}`);
   }
 }
 
 function entriesOf({ kind, bytes, marks, calledCertificate }: FileObject): Entry[] {
   if (kind === "pkcs7") return certificatesInPkcs7(bytes).map((der) => ({ certificate: readCertificate(der) }));
   if (kind === "pkcs12") {
-    throw new InputProblem(
-      "holds PKCS#12, which only `p12CertData` takes. `openssl pkcs12 -nokeys` writes its certificates as PEM.",
+    throw new FileProblem(
+      "holds PKCS#12, which only <pkcs12> takes. `openssl pkcs12 -nokeys` writes its certificates as PEM.",
     );
   }
   if (!calledCertificate && !mayHoldCertificate(bytes)) return [];

@@ -3,7 +3,7 @@ import { DES, nativeCipher, rc2, rc4, TRIPLE_DES, type Cipher } from "./ciphers"
 import { MD5, SHA1, type Digest } from "./digests";
 import { derivePkcs12, hashRepeatedly, PURPOSE, readDerivation } from "./key-derivation";
 import type { Password, PasswordForm } from "./password";
-import { unsupported } from "./unsupported";
+import { unsupported } from "./problem";
 import type { WorkLimit } from "./work-limit";
 
 /** Gives nothing for a wrong password. */
@@ -53,7 +53,7 @@ export function readEncryption(algorithm: Asn1, limit: WorkLimit): Decrypt {
   if (oid === PBES2) return readPbes2(algorithm.at(1), limit);
 
   const [digest, cipher] = PBES1_SCHEMES.get(oid) ?? [undefined, PKCS12_SCHEMES.get(oid)];
-  if (!cipher) throw unsupported("a kind of encryption", oid, limit.input);
+  if (!cipher) throw unsupported("a kind of encryption", oid);
   const [salt, iterations] = [algorithm.at(1).at(0).octets(), algorithm.at(1).at(1).count()];
   limit.add(iterations);
   if (digest) {
@@ -77,7 +77,7 @@ function readPbes2(parameters: Asn1, limit: WorkLimit): Decrypt {
   if (!cipher || !iv) {
     // Not thrown at once, since OpenSSL may know the cipher of a key.
     return () => {
-      throw unsupported("a cipher", oid, limit.input);
+      throw unsupported("a cipher", oid);
     };
   }
   return decrypting(cipher, "bytes", (password) => [derivation.derive(password, cipher.keyLength), iv.octets()]);

@@ -1,8 +1,7 @@
 import { hash, pbkdf2Sync, scryptSync } from "node:crypto";
-import { InputProblem } from "../inputs/problem";
 import { TAG, type Asn1 } from "./asn1";
 import { digestOf, SHA1, type Digest } from "./digests";
-import { unsupported } from "./unsupported";
+import { FileProblem, unsupported } from "./problem";
 import type { WorkLimit } from "./work-limit";
 
 export interface Derivation {
@@ -23,7 +22,7 @@ export function readDerivation(algorithm: Asn1, limit: WorkLimit): Derivation {
   const oid = algorithm.at(0).oid();
   if (oid === PBKDF2) return readPbkdf2(algorithm.at(1), limit);
   if (oid === SCRYPT) return readScrypt(algorithm.at(1), limit);
-  throw unsupported("a key derivation", oid, limit.input);
+  throw unsupported("a key derivation", oid);
 }
 
 function readPbkdf2(parameters: Asn1, limit: WorkLimit): Derivation {
@@ -38,7 +37,7 @@ function readPbkdf2(parameters: Asn1, limit: WorkLimit): Derivation {
   return {
     keyLength: optional.find(({ tag }) => tag === TAG.integer)?.count(),
     derive(password, length): Buffer {
-      if (!digest) throw unsupported("a hash", hmac ?? "", limit.input);
+      if (!digest) throw unsupported("a hash", hmac ?? "");
       return pbkdf2Sync(password, salt, iterations, length, digest.name);
     },
   };
@@ -54,10 +53,7 @@ function readScrypt(parameters: Asn1, limit: WorkLimit): Derivation {
       try {
         return scryptSync(password, salt, length, { N, r, p, maxmem: SCRYPT_MEMORY });
       } catch {
-        throw new InputProblem(
-          "has scrypt settings that are invalid or need over 256 MiB. Export it again.",
-          limit.input,
-        );
+        throw new FileProblem("has scrypt settings that are invalid or need over 256 MiB. Export it again.");
       }
     },
   };

@@ -3,7 +3,7 @@ import { Malformed, type Asn1 } from "./asn1";
 import { digestOf, type Digest } from "./digests";
 import { derivePkcs12, PURPOSE, readDerivation } from "./key-derivation";
 import type { Password, PasswordForm } from "./password";
-import { unsupported } from "./unsupported";
+import { unsupported } from "./problem";
 import type { WorkLimit } from "./work-limit";
 
 export type Verify = (content: Buffer, password: Password) => boolean;
@@ -19,7 +19,7 @@ export function readMac(macData: Asn1, limit: WorkLimit): Verify {
   const isPbmac1 = algorithm.at(0).oid() === PBMAC1;
   const oid = (isPbmac1 ? algorithm.at(1).at(1) : algorithm).at(0).oid();
   const digest = digestOf(oid);
-  if (!digest) throw unsupported("a MAC", oid, limit.input);
+  if (!digest) throw unsupported("a MAC", oid);
 
   if (isPbmac1) {
     const derivation = readDerivation(algorithm.at(1).at(0), limit);

@@ -1,7 +1,7 @@
 /* eslint-disable no-control-regex -- these patterns match binary data */
-import { asciiOf, BOUNDARY, decodeBase64, splitAtBlocks, type PemBlock } from "./pem";
-import { InputProblem } from "../inputs/problem";
 import { Asn1, Malformed } from "./asn1";
+import { asciiOf, BOUNDARY, decodeBase64, readPem, splitAtBlocks, type PemBlock } from "./pem";
+import { FileProblem } from "./problem";
 import { areTrustMarks } from "./trust-marks";
 
 /** One thing in a file, out of its PEM or base64. */
@@ -31,7 +31,7 @@ const LONGEST_MARKS = 4096;
 const CERTIFICATE_LABEL = /CERTIFICATE$|PKCS ?#?7|^CMS$/i;
 
 /** Base64 of DER or of PEM that starts a line, outside any block. */
-export const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
+const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
 
 export function mayHoldCertificate(bytes: Buffer): boolean {
   return VALIDITY.test(bytes.toString("latin1"));
@@ -51,7 +51,7 @@ function splitAtObjects(content: Buffer): (FileObject | Buffer)[] {
     const start = match.index;
     // Picking certificates out of an archive or a key store would miss those that it packs, or trust those that it bars.
     if (/[\x01-\x08]/.test(binary.slice(end, start))) {
-      throw new InputProblem("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
+      throw new FileProblem("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
     }
     parts.push(content.subarray(end, start));
     end = endOfValue(binary, start);
@@ -92,11 +92,11 @@ function objectsInText(bytes: Buffer): FileObject[] {
 
 function objectsBetween(text: string): FileObject[] {
   if (BOUNDARY.test(text)) {
-    throw new InputProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
+    throw new FileProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
   }
   const unread = text.replace(BARE_BASE64, "").replace(/^[ \t]*(#|\/\/|;).*/gm, "");
   if (mayEncodeCertificate(unread.replace(/[^A-Za-z0-9+/]/g, ""))) {
-    throw new InputProblem("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
+    throw new FileProblem("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
   }
   return (text.match(BARE_BASE64) ?? []).flatMap((base64) => objectsIn(Buffer.from(base64, "base64")));
 }
@@ -117,4 +117,13 @@ function objectsOf({ label, bytes }: PemBlock): FileObject[] {
     const isPadding = part.length < bytes.length && /^[\0\s]*$/.test(part.toString("latin1"));
     return isPadding ? [] : [{ kind: "other", bytes: part, calledCertificate: true }];
   });
+}
+
+/** Whether text is a file's content, even a damaged one's, and so cannot be its path. */
+export function isContent(typed: string): boolean {
+  if (typed.includes("-----BEGIN ") || typed.search(BARE_BASE64) >= 0) return true;
+  const { blocks, damaged, der } = readPem(typed);
+  if (blocks.length > 0 || damaged || der !== undefined) return true;
+  const decoded = decodeBase64(typed);
+  return decoded !== undefined && decoded.toString("latin1").search(BARE_BASE64) >= 0;
 }

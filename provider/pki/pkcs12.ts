@@ -1,19 +1,14 @@
 import type { X509Certificate } from "node:crypto";
-import { readCertificate } from "./certificates";
 import { Asn1, Malformed } from "./asn1";
+import { readCertificate } from "./certificates";
+import { pair, type ClientCertificate } from "./client-certificate";
 import { readEncryption } from "./encryption";
 import { readMac } from "./mac";
 import { objectsIn } from "./objects";
 import { Password } from "./password";
 import { readPkcs8, sealedPkcs8, type SealedKey } from "./private-keys";
-import { unsupported } from "./unsupported";
+import { FileProblem, unsupported } from "./problem";
 import { WorkLimit } from "./work-limit";
-import { InputProblem } from "../inputs/problem";
-
-export interface Pkcs12Contents {
-  readonly certificates: X509Certificate[];
-  readonly keys: SealedKey[];
-}
 
 /** One of the file's lists of bags. Its iterations have been counted, and none has been run. */
 type Safe = () => Bag[];
@@ -30,32 +25,32 @@ const NESTED_BAGS = "1.2.840.113549.1.12.10.1.6";
 const RIGHT_FORM = "Give the path of one .p12 or .pfx file, or its content in base64.";
 
 /** Reads RFC 7292. Node's OpenSSL refuses the RC2 that older Windows exports, and never hands a key back. */
-export function openPkcs12(content: Buffer, password: string | undefined): Pkcs12Contents {
+export function readPkcs12(content: Buffer, password: string | undefined): ClientCertificate {
   let bags: Bag[];
   try {
     bags = new Pkcs12Reader(password).bagsOfFile(Asn1.parse(pkcs12In(content)));
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
-    throw new InputProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${RIGHT_FORM}`);
+    throw new FileProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${RIGHT_FORM}`);
   }
   const certificates = bags.flatMap((bag) => ("certificate" in bag ? [bag.certificate] : []));
   const keys = bags.flatMap((bag) => ("key" in bag ? [bag.key] : []));
-  if (keys.length === 0) throw new InputProblem("holds no private key. Export the certificate with its key.");
-  if (certificates.length === 0) throw new InputProblem("holds no certificate. Export the key with its certificate.");
-  return { certificates, keys };
+  if (keys.length === 0) throw new FileProblem("holds no private key. Export the certificate with its key.");
+  if (certificates.length === 0) throw new FileProblem("holds no certificate. Export the key with its certificate.");
+  return pair(certificates, keys);
 }
 
 function pkcs12In(content: Buffer): Buffer {
   const [first, ...others] = objectsIn(content);
   if (first?.kind !== "pkcs12") {
-    throw new InputProblem(`is not PKCS#12. ${RIGHT_FORM} PEM, DER and .p7b belong in \`clientCertificate\`.`);
+    throw new FileProblem(`is not PKCS#12. ${RIGHT_FORM} PEM, DER and .p7b belong in <certificate>.`);
   }
-  if (others.length > 0) throw new InputProblem(`holds something more after its PKCS#12. ${RIGHT_FORM}`);
+  if (others.length > 0) throw new FileProblem(`holds something more after its PKCS#12. ${RIGHT_FORM}`);
   return first.bytes;
 }
 
 class Pkcs12Reader {
-  private readonly limit = new WorkLimit("p12CertData");
+  private readonly limit = new WorkLimit();
   private readonly password: Password;
   private verified = false;
 
@@ -65,7 +60,7 @@ class Pkcs12Reader {
 
   bagsOfFile(pfx: Asn1): Bag[] {
     const type = pfx.at(1).at(0).oid();
-    if (type !== DATA) throw unsupported("a signature in place of a password", type, "p12CertData");
+    if (type !== DATA) throw unsupported("a signature in place of a password", type);
     const signed = pfx.at(1).at(1).at(0).octets();
     const mac = pfx.items()[2];
     const verify = mac && readMac(mac, this.limit);
@@ -86,7 +81,7 @@ class Pkcs12Reader {
       const bags = bytes.length > 0 ? this.bagsIn(Asn1.parse(bytes)) : [];
       return () => bags;
     }
-    if (type !== ENCRYPTED_DATA) throw unsupported("a kind of content", type, "p12CertData");
+    if (type !== ENCRYPTED_DATA) throw unsupported("a kind of content", type);
     const [, algorithm, ciphertext] = content.at(1).items();
     if (!algorithm || !ciphertext) return () => [];
     const decrypt = readEncryption(algorithm, this.limit);
@@ -102,11 +97,11 @@ class Pkcs12Reader {
       const value = bag.at(1).at(0);
       switch (bag.at(0).oid()) {
         case KEY_BAG:
-          return [{ key: () => readPkcs8(value, "p12CertData") }];
+          return [{ key: () => readPkcs8(value) }];
         case SHROUDED_KEY_BAG:
           return [{ key: sealedPkcs8(value, this.password, this.limit, () => this.wrongPassword()) }];
         case CERTIFICATE_BAG:
-          if (value.at(0).oid() !== X509) throw unsupported("a kind of certificate", value.at(0).oid(), "p12CertData");
+          if (value.at(0).oid() !== X509) throw unsupported("a kind of certificate", value.at(0).oid());
           return [{ certificate: readCertificate(value.at(1).at(0).octets()) }];
         case NESTED_BAGS:
           return this.bagsIn(value);
@@ -117,12 +112,12 @@ class Pkcs12Reader {
     });
   }
 
-  private wrongPassword(): InputProblem {
+  private wrongPassword(): FileProblem {
     if (this.verified) {
-      return new InputProblem("has a second password for its key or certificates. Export it again with one password.");
+      return new FileProblem("has a second password for its key or certificates. Export it again with one password.");
     }
     return this.typed === undefined
-      ? new InputProblem("is missing, and `p12CertData` has one.", "p12CertPassword", true)
-      : new InputProblem(`is not the password of \`p12CertData\`.${this.password.hint()}`, "p12CertPassword");
+      ? new FileProblem("is missing, and <pkcs12> has one.", "password", true)
+      : new FileProblem(`is not the password of <pkcs12>.${this.password.hint()}`, "password");
   }
 }

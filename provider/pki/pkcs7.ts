@@ -1,5 +1,5 @@
-import { InputProblem } from "../inputs/problem";
 import { Asn1, TAG } from "./asn1";
+import { FileProblem } from "./problem";
 
 const SIGNED_DATA = "1.2.840.113549.1.7.2";
 
@@ -7,7 +7,7 @@ const SIGNED_DATA = "1.2.840.113549.1.7.2";
 export function certificatesInPkcs7(bytes: Buffer): Buffer[] {
   const info = Asn1.parse(bytes);
   if (info.at(0).oid() !== SIGNED_DATA) {
-    throw new InputProblem("holds PKCS#7 that is a message, not a list of certificates. Export the chain as .p7b.");
+    throw new FileProblem("holds PKCS#7 that is a message, not a list of certificates. Export the chain as .p7b.");
   }
   const fields = info.at(1).at(0).items();
   const certificates = fields.find(({ tag }) => tag === TAG.context0)?.items() ?? [];

@@ -1,11 +1,9 @@
 import { createPrivateKey, getCipherInfo, getCiphers, type KeyObject, type PrivateKeyInput } from "node:crypto";
-import { isPrivateKey, readPem, type PemBlock } from "./pem";
-import { InputProblem } from "../inputs/problem";
-import type { InputName } from "../inputs/table";
 import { Asn1, Malformed } from "./asn1";
 import { readEncryption } from "./encryption";
 import { Password } from "./password";
-import { unsupported } from "./unsupported";
+import { isPrivateKey, readPem, type PemBlock } from "./pem";
+import { FileProblem, unsupported } from "./problem";
 import { WorkLimit } from "./work-limit";
 
 /** Opening a key may be slow or may fail, and a file may hold keys that are not needed. */
@@ -25,14 +23,14 @@ export function keysIn(content: Buffer, password: string | undefined): SealedKey
 export function keysBesideCertificate(content: Buffer, password: string | undefined): SealedKey[] {
   const keys = readPem(content).blocks.filter(isPrivateKey);
   if (keys.length > 0) return seal(keys, password);
-  throw new InputProblem("is missing. Give the private key of `clientCertificate`.", "clientKey", true);
+  throw new FileProblem("is missing. Give the private key of <certificate>.", "key", true);
 }
 
 export function sealedPkcs8(
   info: Asn1,
   password: Password,
   limit: WorkLimit,
-  wrongPassword: () => InputProblem,
+  wrongPassword: () => FileProblem,
 ): SealedKey {
   const decrypt = readEncryption(info.at(0), limit);
   const ciphertext = info.at(1).octets();
@@ -42,31 +40,31 @@ export function sealedPkcs8(
     if (key) return key;
     const plain = decrypt(ciphertext, password);
     if (!plain) throw wrongPassword();
-    return readPkcs8(plain, limit.input);
+    return readPkcs8(plain);
   };
 }
 
-export function readPkcs8(info: Asn1, input: InputName): KeyObject {
+export function readPkcs8(info: Asn1): KeyObject {
   const der = info.toDer();
   const key = isEncrypted(der) ? undefined : tryKey({ key: der, format: "der", type: "pkcs8" });
-  if (!key) throw new InputProblem("holds a key that is damaged, or of a kind that TLS cannot use.", input);
+  if (!key) throw new FileProblem("holds a key that is damaged, or of a kind that TLS cannot use.");
   return key;
 }
 
 function seal(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], typed: string | undefined): SealedKey[] {
-  const limit = new WorkLimit("clientKey");
+  const limit = new WorkLimit();
   const password = new Password(typed ?? "");
-  const wrongPassword = (): InputProblem =>
+  const wrongPassword = (): FileProblem =>
     typed === undefined
-      ? new InputProblem("is missing, and the key is encrypted.", "clientKeyPassword", true)
-      : new InputProblem(`does not decrypt the key.${password.hint()}`, "clientKeyPassword");
+      ? new FileProblem("is missing, and the key is encrypted.", "password", true)
+      : new FileProblem(`does not decrypt the key.${password.hint()}`, "password");
 
   return keys.map(({ bytes, pem, cipher }) => (): KeyObject => {
     if (pem && cipher) {
       const key = tryKey({ key: pem, passphrase: password.text });
       if (key) return key;
       if (getCiphers().includes(cipher.toLowerCase())) throw wrongPassword();
-      throw unsupported("a cipher", getCipherInfo(cipher)?.name ?? "named in DEK-Info", "clientKey");
+      throw unsupported("a cipher", getCipherInfo(cipher)?.name ?? "named in DEK-Info");
     }
     if (!isEncrypted(bytes)) return readPlain(bytes, pem);
     try {
@@ -96,9 +94,9 @@ function tryKey(input: PrivateKeyInput): KeyObject | undefined {
   }
 }
 
-function notKey(): InputProblem {
-  return new InputProblem(
-    'is not a private key. Give PEM, which starts "-----BEGIN PRIVATE KEY-----", or DER. PKCS#12 belongs in `p12CertData`.',
-    "clientKey",
+function notKey(): FileProblem {
+  return new FileProblem(
+    'is not a private key. Give PEM, which starts "-----BEGIN PRIVATE KEY-----", or DER. PKCS#12 belongs in <pkcs12>.',
+    "key",
   );
 }

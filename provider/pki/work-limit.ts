@@ -1,5 +1,4 @@
-import { InputProblem } from "../inputs/problem";
-import type { InputName } from "../inputs/table";
+import { FileProblem } from "./problem";
 
 /** Sixteen times the 600,000 of NSS, which asks for the most among the usual tools. */
 const MOST_AT_ONCE = 10_000_000;
@@ -9,15 +8,12 @@ const MOST_IN_FILE = 3 * MOST_AT_ONCE;
 export class WorkLimit {
   private total = 0;
 
-  constructor(readonly input: InputName) {}
-
   add(iterations: number): void {
     this.total += iterations;
     if (iterations <= MOST_AT_ONCE && this.total <= MOST_IN_FILE) return;
-    throw new InputProblem(
+    throw new FileProblem(
       "asks for too many iterations to derive its keys: the limit is 10 million for one, and 30 million in all. " +
         "Export it again with fewer, such as 600,000.",
-      this.input,
     );
   }
 }

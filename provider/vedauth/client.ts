@@ -1,11 +1,10 @@
+import { staleClientCertificate } from "../https";
 import { VedauthError } from "./errors";
-import type { Request } from "../https/messages";
 import { hasDeadTokenCode, isFromVedauth, isRefusal, Refusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
 import { reading, sendWithRetries, type Answer, type Patience } from "./retry";
-import type { Login, LoginMethod, Server } from "./server";
-import { staleClientCertificate } from "../https/tls/validity";
+import type { Login, LoginMethod, Request, Server } from "./server";
 
 export interface Issued extends TokenReply {
   /** Whether an earlier try may have been issued tokens too, which nobody received. */

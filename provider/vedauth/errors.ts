@@ -1,4 +1,6 @@
-/** Every way that a call can fail. `docs/errors.md` has a row for each. */
+import type { FaultCode } from "../https";
+
+/** The ways that a call can fail besides those of HTTPS. `docs/errors.md` has a row for each. */
 export const VEDAUTH_ERROR_CODES = [
   "credentials-refused",
   "login-method-disabled",
@@ -8,23 +10,12 @@ export const VEDAUTH_ERROR_CODES = [
   "scope-missing",
   "blocked",
   "unavailable",
-  "unreachable",
-  "timeout",
-  "proxy-refused",
-  "certificate-untrusted",
-  "certificate-expired",
-  "certificate-misnamed",
-  "certificate-invalid",
-  "tls-failed",
-  "unexpected-reply",
   "internal",
 ] as const;
 
-export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number];
+export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number] | FaultCode;
 
-export type Diagnosis = readonly [VedauthErrorCode, message: string];
-
-export interface ErrorDetails {
+interface ErrorDetails {
   readonly status?: number;
   readonly description?: string;
   readonly mayHaveActed?: boolean;

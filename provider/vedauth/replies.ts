@@ -1,6 +1,6 @@
 import Ajv, { type JSONSchemaType, type ValidateFunction } from "ajv";
 import { QUICK_TO_COMPILE } from "../ajv-options";
-import type { Reply } from "../https/messages";
+import type { Reply } from "../https";
 
 /** What a reply says about a token and its grant. The times are epoch seconds by our clock. */
 export interface TokenFacts {

@@ -1,26 +1,23 @@
-import type { ConnectionFault, Reply, Request } from "../https/messages";
+import type { ConnectionFault, Peer, Reply } from "../https";
 
-/** A TLS client certificate. */
-export interface ClientCertificate {
-  /** PEM, the client's own certificate first. */
-  readonly chain: string;
-  /** PEM, not encrypted. */
-  readonly key: string;
-}
-
-/** A VEDauth server, and how to reach it. */
-export interface Server {
-  /** The HTTPS address that `/vedauth/...` is appended to. */
-  readonly url: string;
-  /** PEM. When given, nothing else is trusted. */
-  readonly trustBundle?: string;
-  readonly clientCertificate?: ClientCertificate;
+/** A VEDauth server, and how to reach it. `/vedauth/...` is appended to its address. */
+export interface Server extends Peer {
   /** The most that one call may take in seconds, retries included. */
   readonly timeout: number;
   /** What no message may repeat, besides the secrets of the call itself. */
   readonly secrets: readonly string[];
   /** Told of each try as it ends. Both arguments hold secrets. What it throws is ignored. */
   readonly observe?: (request: Request, outcome: Reply | ConnectionFault) => void;
+}
+
+export interface Request {
+  /** What a message calls it. */
+  readonly name: "login" | "refresh" | "verify" | "revoke";
+  readonly url: string;
+  readonly body?: Readonly<Record<string, string | undefined>>;
+  readonly accessToken?: string;
+  /** What no message about it may repeat. */
+  readonly secrets: readonly string[];
 }
 
 export type LoginMethod =

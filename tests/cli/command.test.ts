@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { variablesFor } from "../../cli/sandbox";
 import { RELEASES } from "../../cli/releases";
+import { variablesFor } from "../../cli/sandbox";
 import { command, flagsFor, startCommand } from "../support/command";
 import { sandboxForTest } from "../support/driver";
 import { scratchFile, scratchFolder } from "../support/files";

@@ -12,7 +12,7 @@ const trustBundle = pemOf(ca);
 const OK = "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}";
 
 function send(url, signal): Promise<any> {
-  return exchange({ url, trustBundle, timeout: 1, secrets: [] }, { name: "verify", url, secrets: [] }, signal);
+  return exchange({ url, trustBundle }, { url }, signal);
 }
 
 for (const proxied of [false, true]) {

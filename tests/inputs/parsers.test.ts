@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { printable } from "../../provider/https/printable";
 import { parseDuration, parseRefreshWindow } from "../../provider/inputs/duration";
-import { readPem } from "../../provider/pki/pem";
+import { parseTrustBundle } from "../../provider/inputs/files";
 import { InputProblem } from "../../provider/inputs/problem";
 import { parseScope, scopeNotGranted } from "../../provider/inputs/scope";
-import { parseTrustBundle } from "../../provider/inputs/trust-bundle";
 import { parseUrl } from "../../provider/inputs/url";
 import { accountOf } from "../../provider/inputs/username";
-import { printable } from "../../provider/https/printable";
+import { readPem } from "../../provider/pki/pem";
 
 const holds = (property) => fc.assert(property, { seed: 1, numRuns: 1000 });
 const space = fc.constantFrom("", " ", "\n", "\t ");

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { afterTest } from "../support/cleanup";
-import { installedCommand } from "../support/installed-plugin";
 import { scratchFile } from "../support/files";
+import { installedCommand } from "../support/installed-plugin";
 import { run } from "../support/projects";
 
 describe("the command from the tarball, with no Pulumi SDK", function () {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createPrivateKey } from "node:crypto";
-import { parsePkcs12Certificate } from "../../provider/inputs/client-certificate";
+import { parsePkcs12Certificate } from "../../provider/inputs/files";
 import { created, failure, sandboxForTest, setUp } from "../support/driver";
 import { openssl, PKCS12_FORMS, scratchFile, toPkcs12 } from "../support/files";
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { setEnv } from "../support/cleanup";
 import { DAY } from "../support/clock";
 import { created, failure, sandboxForTest } from "../support/driver";
-import { IIS_403 } from "../support/faults";
+import { IIS_403, OUTAGE } from "../support/faults";
 
 describe("destroy under faults", () => {
   for (const [what, arrange] of Object.entries({

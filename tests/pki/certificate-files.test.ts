@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { writeFileSync } from "node:fs";
-import { parsePemCertificate } from "../../provider/inputs/client-certificate";
+import { parsePemCertificate, parseTrustBundle } from "../../provider/inputs/files";
 import { InputProblem } from "../../provider/inputs/problem";
-import { parseTrustBundle } from "../../provider/inputs/trust-bundle";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { encryptedKey, integer, octets, oid, pbes2, pbkdf2, sequence, toBer, typed } from "../support/asn1";
 import { failure, sandboxForTest, setUp } from "../support/driver";
@@ -104,8 +103,8 @@ describe("a file of certificates", () => {
   it("needs no ASN.1 library when it is plain PEM", async () => {
     const { own, issuer, key } = await client();
     const script = `const [chain, key] = JSON.parse(process.argv[1]);
-      require("./dist/provider/inputs/trust-bundle").parseTrustBundle(chain);
-      require("./dist/provider/inputs/client-certificate").parsePemCertificate(chain, key);
+      require("./dist/provider/inputs/files").parseTrustBundle(chain);
+      require("./dist/provider/inputs/files").parsePemCertificate(chain, key);
       console.log(Object.keys(require.cache).join())`;
     const loaded = execFileSync("node", ["-e", script, JSON.stringify([own + issuer, key])], { cwd: ROOT });
     assert.doesNotMatch(String(loaded), /node-forge/);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import crypto from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { asn1, pki } from "node-forge";
-import { parsePkcs12Certificate } from "../../provider/inputs/client-certificate";
+import { parsePkcs12Certificate } from "../../provider/inputs/files";
 import { InputProblem } from "../../provider/inputs/problem";
 import {
   bag,

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { VedauthError } from "../../provider/vedauth/errors";
 import { VedauthClient } from "../../provider/vedauth/client";
+import { VedauthError } from "../../provider/vedauth/errors";
 import { replace } from "../support/cleanup";
 import { created, failure, sandboxForTest, setUp } from "../support/driver";
 

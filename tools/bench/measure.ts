@@ -1,7 +1,7 @@
 import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import { TokenProvider } from "../../provider/dynamic/provider";
+import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import { startSandbox, type Sandbox } from "../../sandbox";
 import { Workspace } from "../workspace";
 import type { Usage } from "./probe";

@@ -1,6 +1,6 @@
-import { diagnoseProxyCertificate } from "../tls/certificate-errors";
-import type { Diagnosis } from "../../vedauth/errors";
+import type { Diagnosis } from "../fault-codes";
 import type { ConnectionFault } from "../messages";
+import { diagnoseProxyCertificate } from "../tls/certificate-errors";
 import { isNotTls } from "../tls/tls-errors";
 
 const BYPASS = "list the server in NO_PROXY";

@@ -1,6 +1,6 @@
 import { isIPv4 } from "node:net";
-import { bareHost } from "./no-proxy";
 import type { Address } from "../sockets";
+import { bareHost } from "./no-proxy";
 
 export interface Proxy extends Address {
   /** Whether the proxy itself speaks TLS. */

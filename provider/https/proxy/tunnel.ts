@@ -3,10 +3,10 @@ import { request, type ClientRequest, type IncomingMessage } from "node:http";
 import { isIPv6, type Socket } from "node:net";
 import { createSecureContext, type SecureContext } from "node:tls";
 import { fault } from "../progress";
-import { parseProxy, type Proxy } from "./proxy-setting";
 import { secure, type Address, type Attempt } from "../sockets";
 import { openTcp } from "../tcp";
 import { trustIn, type Trust } from "../tls/trust";
+import { parseProxy, type Proxy } from "./proxy-setting";
 
 const OTHER_SCHEMES = ["NTLM", "Negotiate", "Kerberos", "Digest", "Bearer"];
 

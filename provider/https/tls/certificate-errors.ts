@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import type { Diagnosis } from "../../vedauth/errors";
+import type { Diagnosis } from "../fault-codes";
 import type { Progress } from "../progress";
 import { machineTime, outOfDate, quoted, type Dates } from "./validity";
 

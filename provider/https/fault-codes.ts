@@ -1,0 +1,16 @@
+/** Every way that a request can get no whole reply. `docs/errors.md` has a row for each. */
+export const FAULT_CODES = [
+  "unreachable",
+  "timeout",
+  "proxy-refused",
+  "certificate-untrusted",
+  "certificate-expired",
+  "certificate-misnamed",
+  "certificate-invalid",
+  "tls-failed",
+  "unexpected-reply",
+] as const;
+
+export type FaultCode = (typeof FAULT_CODES)[number];
+
+export type Diagnosis = readonly [FaultCode, message: string];
