@@ -10,7 +10,7 @@ export function exitWithEngine(): void {
   const { stdin, stdout, stderr, ppid } = process;
   // The dynamic host would report such an error to stderr, and the error of that, for ever.
   for (const stream of [stdout, stderr]) stream.on("error", exit);
-  // For a launcher that passes no input on.
+  // For a parent that gives us no input.
   setInterval(() => process.ppid === ppid || exit(), PARENT_CHECK_MS).unref();
   if (!(stdin instanceof Socket) || stdin.isTTY) return;
 

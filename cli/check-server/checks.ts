@@ -18,7 +18,7 @@ export type Tell = (verdict: Verdict, finding: string, detail?: string) => void;
 /** Deadlines are whole seconds, corrected for skew, so two readings of one may differ by this much. */
 const SLACK = 3;
 const BY_HAND = "look for its grant in the web console, and revoke it";
-const NOT_VEDAUTH = "something in front of VEDauth refused the call";
+const OTHER_REASON = "the refusal did not say that the token is dead";
 
 /** Whether an assumption holds; nothing where the replies do not show. */
 type Evidence = boolean | undefined;
@@ -120,12 +120,12 @@ export class ServerChecks {
     else this.tell("ok", "a refresh kills the old access token");
 
     const again = await this.refresh(tokens);
-    this.expect(isRefused(again), "a refresh token works once", NOT_VEDAUTH);
+    this.expect(isRefused(again), "a refresh token works once", OTHER_REASON);
     if (!(again instanceof Refusal)) return again;
     this.need(
-      again.byVedauth ? await this.works(next) : undefined,
+      again.asDead ? await this.works(next) : undefined,
       "sending a spent refresh token leaves the grant working",
-      NOT_VEDAUTH,
+      OTHER_REASON,
     );
     return next;
   }
@@ -144,7 +144,7 @@ export class ServerChecks {
       this.expect(
         tokens.refreshToken === undefined ? undefined : isRefused(await this.refresh(tokens)),
         "revoking kills the refresh token too",
-        tokens.refreshToken === undefined ? "that grant had none" : NOT_VEDAUTH,
+        tokens.refreshToken === undefined ? "that grant had none" : OTHER_REASON,
       );
     }
     this.expect(await this.works(other), "revoking one grant leaves the other working");
@@ -221,9 +221,9 @@ function isRevoked(outcome: Revocation): boolean {
   return outcome === "done" || outcome === "token dead";
 }
 
-/** A page from IIS or a proxy says nothing about a token. */
+/** A page from IIS, or a refusal for some other reason, says nothing about the token. */
 function isRefused(outcome: TokenReply | Refusal): Evidence {
-  return outcome instanceof Refusal && (outcome.byVedauth || undefined);
+  return outcome instanceof Refusal && (outcome.asDead || undefined);
 }
 
 function agree(a: number | undefined, b: number | undefined): Evidence {

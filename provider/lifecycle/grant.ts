@@ -12,6 +12,8 @@ export interface Grant {
   readonly tokenEndsAt?: number;
   /** Absent where the server did not say, or the grant never ends. */
   readonly grantEndsAt?: number;
+  /** Whether the `Date` of the reply that brought the token was the server's. Releases before 0.3.0 did not record it. */
+  readonly dateHolds?: boolean;
   /** Set when the server has rejected the access token. */
   readonly rejected?: boolean;
   readonly tokenType?: string;

@@ -2,7 +2,7 @@
 import type { Settings } from "../inputs/settings";
 import type { InputName } from "../inputs/table";
 import { VedauthError } from "../vedauth/errors";
-import { expiresAt, hasExpired, tokenEnd, type Grant } from "./grant";
+import { expiresAt, hasExpired, seemsOver, tokenEnd, type Grant } from "./grant";
 import type { Renewal } from "./plan";
 import { epochNow, rfc3339 } from "./time";
 
@@ -97,7 +97,7 @@ export function strayGrant(about: About, grant?: Pick<Grant, "user" | "identity"
 export function unconfirmedEnd(about: About, grant: Grant, why: string): string {
   return (
     `By this machine's clock a grant has ended, so it leaves the state, but the server did not confirm that. ${why} ` +
-    `If the clocks are right, nothing is left. ${strayGrant(about, grant)}`
+    `That matters only if a clock is wrong. ${strayGrant(about, grant)}`
   );
 }
 
@@ -107,9 +107,11 @@ export const WRONG_CLOCK =
 
 /** For a grant whose refresh token VEDauth has refused, which it does in the same way for several causes. */
 export function unreachableGrant(about: About, grant: Grant, now: number): string {
-  const cause = hasExpired(grant, now)
+  let cause = hasExpired(grant, now)
     ? `Its access token expired on ${rfc3339(tokenEnd(grant))}, and a server may end a grant early when its token ` +
       "lies expired, so the grant may be gone."
     : "Its grant is revoked, or refresh is switched off, or it was spent elsewhere.";
+  if (seemsOver(grant, now))
+    cause = "By this machine's clock its grant has ended, so that matters only if a clock is wrong.";
   return `The refresh token was refused. ${cause} ${strayGrant(about, grant)}`;
 }

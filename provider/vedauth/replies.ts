@@ -19,6 +19,8 @@ export interface TokenReply extends TokenFacts {
   readonly expires?: number;
   readonly expiresIn?: number;
   readonly issuedAt: number;
+  /** Whether its `Date` was by the server's clock, as far as the body showed. It may be a proxy's. */
+  readonly dateHolds: boolean;
 }
 
 /** Whole seconds and a round trip blur the server's clock by this much even when it is right. */
@@ -53,7 +55,11 @@ export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenR
   const expires = epoch(body.expires);
   const expiresIn = span(body.expires_in);
   const issuedAt = Math.floor(reply.sentAt);
-  const ours = byOurClock(reply, { impliedNow: expires && expiresIn && expires - expiresIn });
+  // `expires_in` comes before `Date`, unless it is too far off to be in seconds or of this token.
+  const dated = dateOf(reply);
+  const implied = expires && expiresIn && expires - expiresIn;
+  const serverNow = implied !== undefined && Math.abs(implied - dated) <= WIDEST_SKEW ? implied : dated;
+  const ours = byOurClock(reply, serverNow);
   return {
     accessToken,
     refreshToken,
@@ -63,6 +69,7 @@ export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenR
     expires,
     expiresIn,
     issuedAt,
+    dateHolds: Math.abs(serverNow - dated) <= 2 * CLOCK_BLUR,
     tokenEndsAt: ours(expires) ?? (expiresIn && issuedAt + Math.floor(expiresIn)),
     grantEndsAt: ours(epoch(body.refresh_until)),
   };
@@ -75,7 +82,7 @@ export function readVerifyReply(reply: Reply, secrets: readonly string[]): Token
   }
   const issuedOn = timeIn(body, "access_issued_on");
   const validFor = span(body.valid_for);
-  const ours = byOurClock(reply, { notBefore: issuedOn });
+  const ours = byOurClock(reply, Math.max(dateOf(reply), issuedOn ?? 0));
   const tokenEndsAt = ours(issuedOn && validFor && issuedOn + validFor);
   return {
     scope: publicLabel(body.scope, secrets),
@@ -97,14 +104,12 @@ function publicLabel(value: unknown, secrets: readonly string[]): string | undef
   return secrets.some((secret) => secret.length >= 8 && text?.includes(secret)) ? undefined : text;
 }
 
+function dateOf({ headers, sentAt }: Reply): number {
+  return Date.parse(headers.get("date") ?? "") / 1000 || sentAt;
+}
+
 /** Converts the server's deadlines. One that has already passed cannot be true of a token that works. */
-function byOurClock(
-  reply: Reply,
-  { impliedNow, notBefore = 0 }: { impliedNow?: number; notBefore?: number },
-): (deadline: number | undefined) => number | undefined {
-  // `Date` may be a proxy's, so `expires_in` comes first, unless it is too far off to be in seconds or of this token.
-  const dated = Math.max(Date.parse(reply.headers.get("date") ?? "") / 1000 || reply.sentAt, notBefore);
-  const serverNow = impliedNow !== undefined && Math.abs(impliedNow - dated) <= WIDEST_SKEW ? impliedNow : dated;
+function byOurClock(reply: Reply, serverNow: number): (deadline: number | undefined) => number | undefined {
   const agrees = serverNow >= reply.sentAt - CLOCK_BLUR && serverNow <= reply.receivedAt + CLOCK_BLUR;
   const skew = agrees ? 0 : serverNow - reply.sentAt;
   return (deadline) => (deadline !== undefined && deadline >= serverNow ? Math.floor(deadline - skew) : undefined);

@@ -143,6 +143,7 @@ describe("each check of a real server", () => {
     ["note", "the old access token outlives a refresh", after(4, "verify", ALIVE)],
     ["FAIL", "a refresh token works once", after(1, "refresh", "tokens")],
     ["skip", "a refresh token works once", after(1, "refresh", IIS)],
+    ["skip", "a refresh token works once", after(1, "refresh", { status: 400, body: { error: "slow_down" } })],
     ["FAIL", "sending a spent refresh token leaves the grant working", after(5, "verify", DEAD)],
     ["skip", "sending a spent refresh token leaves the grant working", after(1, "refresh", IIS)],
     ["FAIL", "a token can revoke its own grant", after(0, "revoke", { status: 202 })],

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { ServerResponse } from "node:http";
+import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE, onClock, YEAR } from "../support/clock";
 import { Driver, failure, setUp } from "../support/driver";
 import { startPlugin } from "../support/plugin-host";
@@ -53,6 +55,13 @@ for (const host of ["class", "plugin"]) {
       });
     }
 
+    it("is warned of when the server says that it does not know a token that works", async () => {
+      const { stack, sandbox } = await loggedIn(-3 * DAY, { refresh: false });
+      sandbox.inject({ on: "revoke", reply: { status: 202 } });
+      await stack.destroy();
+      assert.match(stack.printed, /did not revoke a grant that works.*may live on/);
+    });
+
     it("does not wait long for a silent server", async () => {
       const { stack, sandbox } = await loggedIn(-3 * DAY);
       sandbox.inject({ reply: "hang" });
@@ -85,13 +94,33 @@ for (const host of ["class", "plugin"]) {
   });
 
   describe(`under the ${host}, a token that has expired only by our clock`, () => {
-    for (const reply of [{ status: 404 }, { status: 400, body: { error: "invalid_request" } }]) {
+    for (const reply of [{ status: 404 }, { status: 400, body: { error: "invalid_request" } }, { status: 500 }]) {
       it(`revokes its grant when a refresh gets ${reply.status}`, async () => {
         const { stack, sandbox, calls } = await loggedIn(-HOUR);
         sandbox.inject({ on: "refresh", reply });
         await stack.destroy();
-        assert.deepEqual([calls(), sandbox.liveGrants(), stack.printed], [["refresh", "revoke"], [], ""]);
+        assert.deepEqual([calls(), sandbox.liveGrants()], [["refresh", "revoke"], []]);
       });
+    }
+  });
+
+  describe(`under the ${host}, a Date from a proxy whose clock is wrong`, () => {
+    for (const off of [-HOUR, -2 * MINUTE, 12 * MINUTE]) {
+      for (const isOld of [false, true]) {
+        it(`by ${off} seconds moves no deadline${isOld ? " that an earlier release recorded" : ""}`, async () => {
+          const { writeHead } = ServerResponse.prototype;
+          replace(ServerResponse.prototype, "writeHead", function (status, phrase, headers) {
+            const dated = new Date(Date.parse(headers.Date) + off * 1000).toUTCString();
+            return writeHead.call(this, status, phrase, { ...headers, Date: dated });
+          });
+          const { stack, clock } = await loggedIn(0, {}, { verifyOnUp: true });
+          if (isOld) stack.outputs.providerState = stack.outputs.providerState.replace(/,"dateHolds":\w+/, "");
+          const { outputs } = stack;
+          clock.pass(9 * MINUTE);
+          await stack.refresh();
+          assert.deepEqual([await stack.up(), stack.outputs], ["same", outputs]);
+        });
+      }
     }
   });
 
@@ -116,6 +145,13 @@ for (const host of ["class", "plugin"]) {
         });
       }
     }
+
+    it("are corrected in a state of an earlier release too", async () => {
+      const { stack, secondsTo } = await loggedIn(-MINUTE);
+      stack.outputs.providerState = stack.outputs.providerState.replace(/,"dateHolds":\w+/, "");
+      await stack.refresh();
+      assert.ok(Math.abs(secondsTo("expiresAt") - 900) <= 1);
+    });
 
     it("stay as they are while the clocks differ by seconds", async () => {
       const { stack, on, calls } = await loggedIn(0);

@@ -124,6 +124,15 @@ describe("a revocation", () => {
     });
   }
 
+  it("that is carried out with a 204 counts where a gateway blocks refresh, with a warning", async () => {
+    const { stack, sandbox } = await created();
+    sandbox.inject({ on: "revoke", afterActing: true, reply: { status: 204 } });
+    sandbox.inject({ on: "refresh", reply: page(403) });
+    await stack.destroy();
+    assert.deepEqual(sandbox.liveGrants(), []);
+    assert.match(stack.printed, /may live on/);
+  });
+
   it("that gets 202 for a token that works fails where refresh is switched off", async () => {
     const { stack, sandbox } = await created({ refreshEndpoint: false });
     sandbox.inject({ on: "revoke", reply: { status: 202 } });

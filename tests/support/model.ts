@@ -24,6 +24,8 @@ export class Model {
   private readonly issuedAt = new Map<string, number>();
   private ahead = 0;
   private wasEverWrong = false;
+  /** For a dead token, the fastest clock on which an `up` has failed. */
+  private readonly failedAhead = new Map<string, number>();
   /** Tokens whose loss has been accounted for. */
   private readonly excused = new Set<string>();
   /** Tokens that may be dead for a reason that only `pulumi refresh` can find. */
@@ -128,6 +130,10 @@ export class Model {
     );
     if (run === "refresh") assert.doesNotMatch(said, /no way to|way to log in/, "refresh is not shown the credentials");
 
+    // A failed `up` cannot record that it lost a refresh's reply, and a slower clock may not find the token due.
+    if (run === "up" && error && !this.works(this.token))
+      this.failedAhead.set(this.token, Math.max(ahead, this.failedAhead.get(this.token) ?? -Infinity));
+    if (this.failedAhead.get(this.token) > ahead) this.suspect.add(this.token);
     if (run === "destroy" && error) this.suspect.add(tokenBefore);
     if (run === "refresh" && !error) this.suspect.clear();
     const verifies = verifyOnUp && undisturbed;
