@@ -1,4 +1,4 @@
-import type { Diagnosis, FaultCode } from "./fault-codes";
+import type { Diagnosis } from "./fault-codes";
 import type { ConnectionFault, Peer } from "./messages";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
@@ -21,7 +21,7 @@ const STALLED: Partial<Record<Phase, string>> = {
 };
 
 /** What a message needs to know of the request that failed. */
-export interface Circumstances extends Pick<Peer, "url" | "clientCertificate"> {
+interface Circumstances extends Pick<Peer, "url" | "clientCertificate"> {
   /** What should be at that address, such as "the mail server". */
   readonly expected: string;
   /** The seconds that it was given. */
@@ -30,26 +30,22 @@ export interface Circumstances extends Pick<Peer, "url" | "clientCertificate"> {
   readonly secrets: readonly string[];
 }
 
-/** Says what a fault means to a user, and whether another try may fare better. */
-export function explain(
-  outcome: ConnectionFault,
-  request: Circumstances,
-): { code: FaultCode; message: string; passing: boolean } {
+/** Says what a fault means to a user. */
+export function explain(outcome: ConnectionFault, request: Circumstances): Diagnosis {
   const [code, message] = diagnose(outcome, request);
   // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
   const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");
   const stale = mayBeRefusal ? staleClientCertificate(request.clientCertificate?.chain) : undefined;
-  return { code, message: stale ? `${message} ${stale}` : message, passing: mayPass(outcome) };
+  return [code, stale ? `${message} ${stale}` : message];
 }
 
-function mayPass({ fault }: ConnectionFault): boolean {
+/** Whether another try may fare better. */
+export function mayPass({ fault }: ConnectionFault): boolean {
   return PASSING.test(fault);
 }
 
-function diagnose(
-  outcome: ConnectionFault,
-  { url, clientCertificate, expected, timeout, secrets }: Circumstances,
-): Diagnosis {
+function diagnose(outcome: ConnectionFault, request: Circumstances): Diagnosis {
+  const { url, clientCertificate, expected, timeout, secrets } = request;
   const { fault, phase, proxied, refused } = outcome;
   const detail = printable(phraseIn(outcome.detail), secrets) || fault;
 

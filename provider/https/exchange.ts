@@ -16,14 +16,11 @@ export async function exchange(peer: Peer, request: Request, signal: AbortSignal
   const progress: Progress = { phase: "queued" };
   const received: Buffer[] = [];
   let outgoing: ClientRequest | undefined;
-  let bug: unknown;
+  let cause: Error | undefined;
   const borrower: Borrower = {
+    // node-fetch wraps whatever this throws as a failure of the network.
     connect: () =>
-      route.connect({ progress, signal }).catch((error: unknown) => {
-        // node-fetch would wrap it as a failure of the network.
-        if (isBug(error)) bug = error;
-        throw error;
-      }),
+      route.connect({ progress, signal }).catch((error: unknown) => Promise.reject((cause = error as Error))),
     watch: (started) => watchRequest((outgoing = started), progress, received),
   };
 
@@ -44,18 +41,14 @@ export async function exchange(peer: Peer, request: Request, signal: AbortSignal
   try {
     return await route.pool.lend(borrower, signal, ask);
   } catch (error) {
-    bug ??= isBug(error) ? error : undefined;
-    const facts = { ...factsOf(error, progress, signal), proxied: route.proxied };
-    return bug ? { ...facts, fault: "INTERNAL", bug } : facts;
+    return faultOf(cause ?? error, progress, signal, route.proxySetting !== undefined);
   }
 }
 
 /** Whatever the network, the peer or the timeout causes has a code or a name of its own. */
 function isBug(error: unknown): boolean {
-  if (error instanceof TypeError || error instanceof RangeError) return true;
-  return (
-    codeOf(error) === "UNKNOWN" && !["FetchError", "AbortError"].includes((error as Error | undefined)?.name ?? "")
-  );
+  const name = (error as Error | undefined)?.name ?? "";
+  return /^(Type|Range)Error$/.test(name) || (codeOf(error) === "UNKNOWN" && !/^(Fetch|Abort)Error$/.test(name));
 }
 
 function start({ url, headers, body }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {
@@ -72,7 +65,7 @@ function start({ url, headers, body }: Request, agent: Agent, signal: AbortSigna
   });
 }
 
-function factsOf(error: unknown, progress: Progress, signal: AbortSignal): Omit<ConnectionFault, "proxied"> {
+function faultOf(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {
   const { phase, lateHandshake } = progress;
   const message = error instanceof Error ? error.message : String(error);
   const detail = message.replace(
@@ -84,13 +77,8 @@ function factsOf(error: unknown, progress: Progress, signal: AbortSignal): Omit<
   // Under TLS 1.3 the request follows our certificate at once, and a server that refuses the one never reads the other.
   const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isAboutCertificate(alert);
   const sent = (phase === "sent" || phase === "replying") && !unread;
-  return {
-    fault: signal.aborted ? "TIMEOUT" : code,
-    detail,
-    phase,
-    sent,
-    lateHandshake,
-    alert,
-    refused: refusedChain(progress),
-  };
+  const facts = { detail, proxied, phase, sent, lateHandshake, alert, refused: refusedChain(progress) };
+  return isBug(error)
+    ? { ...facts, fault: "INTERNAL", bug: error }
+    : { ...facts, fault: signal.aborted ? "TIMEOUT" : code };
 }

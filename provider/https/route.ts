@@ -33,13 +33,9 @@ class Route {
   constructor(
     private readonly server: Peer,
     private readonly address: Address,
-    private readonly proxySetting: string | undefined,
+    readonly proxySetting: string | undefined,
   ) {
     this.trust = trustIn(server.trustBundle);
-  }
-
-  get proxied(): boolean {
-    return this.proxySetting !== undefined;
   }
 
   /**
