@@ -63,6 +63,13 @@ describe("the manual", () => {
     assert.deepEqual(listed.sort(), [...FAULT_CODES, ...VEDAUTH_ERROR_CODES, ...PROVIDER_ERROR_CODES].sort());
   });
 
+  it("lists every page in the README", () => {
+    assert.deepEqual(
+      PAGES.slice(1).filter((name) => !page("README.md").includes(`](${name})`)),
+      [],
+    );
+  });
+
   it("links only to pages and headings that exist", () => {
     for (const name of PAGES) {
       for (const [link, file, anchor] of page(name).matchAll(/\]\(([\w/.-]+)(?:#([\w-]+))?\)/g)) {

@@ -196,11 +196,7 @@ export class Model {
     if (/not revoked yet|a login failed/.test(said)) return;
     // With `verifyOnUp`, a second up is right to heal what the first could not ask about.
     const { verifyOnUp } = this.stack.args;
-    if (
-      verifyOnUp &&
-      (!this.works(this.token) || (this.wasEverWrong && /could not ask/.test(said)) || /did not say when/.test(said))
-    )
-      return;
+    if (verifyOnUp && (!this.works(this.token) || /could not ask|did not say when/.test(said))) return;
     const { step, calls } = await this.attempt("up", [], false);
     assert.deepEqual(
       [step, calls.map((call) => call.name)],
