@@ -48,14 +48,17 @@ for (const host of HOSTS) {
       }
     });
 
-    it("a keeper that is about to change previews as a replace, and its saved plan is applied", async () => {
-      const program = (name) => oneToken({ keepers: { of: "${source.id}" } }, {}, { source: certificate(name) });
-      const { stack, calls, plan } = await stackWith(host, program("a"));
-      stack.rewrite(program("b"));
-      assert.match((await stack.run(["preview", "--save-plan", plan])).output, / ci replace/);
-      await stack.run([...UP, "--plan", plan]);
-      assert.deepEqual([calls(), await stack.works()], [["login", "revoke"], true]);
-    });
+    for (const deleteBeforeReplace of [false, true]) {
+      it(`a keeper that is about to change${deleteBeforeReplace ? ", and is deleted first," : ""} previews as a replace, whose saved plan logs in first`, async () => {
+        const program = (name) =>
+          oneToken({ keepers: { of: "${source.id}" } }, {}, { source: certificate(name, { deleteBeforeReplace }) });
+        const { stack, calls, plan } = await stackWith(host, program("a"));
+        stack.rewrite(program("b"));
+        assert.match((await stack.run(["preview", "--save-plan", plan])).output, / ci replace/);
+        await stack.run([...UP, "--plan", plan]);
+        assert.deepEqual([calls(), await stack.works()], [["login", "revoke"], true]);
+      });
+    }
 
     it("any other unknown input previews as an update, which protect allows", async () => {
       const program = (name) =>
@@ -73,6 +76,34 @@ for (const host of HOSTS) {
       goToDay(61);
       await stack.run(UP);
       assert.deepEqual(calls(), host === "plugin" ? ["login", "revoke"] : ["refresh"]);
+    });
+
+    it("protect allows a renewal and no replace, and ignoreChanges on a password needs no update", async () => {
+      const options = { protect: true, ignoreChanges: ["password"] };
+      const { stack, calls, goToDay } = await stackWith(host, oneToken({}, options));
+      stack.rewrite(oneToken({ password: "another" }, options));
+      assert.equal(/`ignoreChanges` has "password"/.test((await stack.run(NO_CHANGE)).output), host === "plugin");
+      goToDay(61);
+      await stack.run(UP);
+      stack.rewrite(oneToken({ keepers: { n: 1 } }, options));
+      assert.match(await fails(stack, UP), /protect/);
+      assert.deepEqual(calls(), ["refresh"]);
+    });
+
+    it("deleteBeforeReplace revokes first, and retainOnDelete and deletedWith skip the revocation", async () => {
+      const { stack, calls, sandbox } = await stackWith(host, oneToken());
+      const source = { source: certificate("a") };
+      for (const [n, options, expected] of [
+        [1, { deleteBeforeReplace: true }, ["revoke", "login"]],
+        [1, { retainOnDelete: true }, []],
+        [2, { deletedWith: "${source}" }, ["login"]],
+      ] as const) {
+        stack.rewrite(oneToken({ keepers: { n } }, options, source));
+        await stack.run(UP);
+        assert.deepEqual(calls(), expected);
+      }
+      await stack.run(DESTROY);
+      assert.deepEqual([calls(), sandbox.liveGrants().length], [[], 2]);
     });
 
     it("customTimeouts cuts no call short", async () => {
