@@ -18,7 +18,7 @@ describe("under pulumi, a token with a dependent", function () {
         return sandbox.liveGrants().length > 0 && accessToken === current() ? "used" : "used another";
       });
 
-    const { output } = await stack.run(["up", "--yes", "--config", "protect=true"]);
+    const { output } = await stack.run(["up", "--yes", "--config", "protect=true", "--config", "overlap=0s"]);
     assert.deepEqual(story(), ["login", "used"]);
     const refreshAt = Date.parse(/refreshAt: "(.+)"/.exec(output)[1]) / 1000;
     assert.ok(Math.abs(refreshAt - (sandbox.liveGrants()[0].grantIssuedAt + 60 * DAY)) <= 1);
