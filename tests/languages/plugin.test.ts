@@ -92,7 +92,7 @@ describe("under pulumi, the plugin", function () {
 
     goToDay(61);
     const renewing = (await stack.run(["preview"])).output;
-    assert.match(renewing, / ci update \[diff: .*~accessToken[^]* user update \[diff: .*keepers/);
+    assert.match(renewing, / ci update \[diff: .*~accessToken[^]* user replace \[diff: .*keepers/);
     assert.match(renewing, /VenafiAccessToken \(ci\):\n +Due for renewal by refresh: expires in 29 days/);
     goToDay(400);
     const dying = await stack.run(["preview"], { env: { VCERT_PASSWORD: undefined } });
