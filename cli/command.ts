@@ -28,11 +28,6 @@ export interface Command<Name extends string = string> {
 /** A mistake in what was typed. Its message repeats no argument, since a secret may have strayed into one. */
 export class Mistake extends Error {}
 
-/** Why a file or a port cannot be used. Node's own message would repeat the argument. */
-export function codeOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException).code ?? "UNKNOWN";
-}
-
 /** One Ctrl-C can arrive twice: from the terminal, and passed on by npm. */
 const ECHO_MS = 1000;
 
@@ -98,7 +93,12 @@ function helpFor({ name, about, flags }: Command): string {
 /** A word as it has to be typed, with quotes only where it needs them. */
 export function inShell(word: string): string {
   if (process.platform === "win32") return `"${word}"`;
-  return /^[\w/.:+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  return /^[\w/.:+-]+$/.test(word) ? word : inQuotes(word);
+}
+
+/** For a POSIX shell. */
+export function inQuotes(word: string): string {
+  return `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 export function columns(rows: readonly (readonly [string, string])[]): string {

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { codeOf } from "../provider/https";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
-import { codeOf, EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
+import { EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
 import { setVersion } from "./releases";
 
 /** The plugin is the same on each, but Pulumi asks for its own by name. */

@@ -3,9 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { codeOf } from "../provider/https";
 import { parseDuration } from "../provider/inputs/duration";
 import { startSandbox, type Sandbox } from "../sandbox";
-import { catchInterrupt, codeOf, EXIT, Mistake, type Command } from "./command";
+import { catchInterrupt, EXIT, inQuotes, Mistake, type Command } from "./command";
 
 const REPORT_MS = 200;
 
@@ -72,7 +73,7 @@ function instructions(sandbox: Sandbox, folder: string, pulumi: string): string 
   };
   return [
     `# The sandbox is at ${sandbox.url}. Paste this into another terminal, in a Pulumi project that names no server:`,
-    ...Object.entries(variables).map(([name, value]) => `export ${name}='${value.replaceAll("'", "'\\''")}'`),
+    ...Object.entries(variables).map(([name, value]) => `export ${name}=${inQuotes(value)}`),
     `${pulumi} stack init sandbox`,
     `${pulumi} up`,
     "# Ctrl-C stops it, and removes its grants and that stack's state.",

@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
+import { codeOf } from "../../provider/https";
 import { clientFor } from "../../provider/lifecycle/step";
-import { catchInterrupt, codeOf, EXIT, Mistake, type Command, type Flags } from "../command";
+import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
 import { inFlags, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";

@@ -6,7 +6,8 @@ import { isAttempted, type Action } from "../lifecycle/plan";
 const { Kind } = PropertyDiff;
 
 /**
- * Names what an action changes: the inputs, the token if it is renewed, its expiry if that is corrected, and the state if a grant in it is revoked.
+ * Names what an action changes: the inputs, the token if it is renewed, its expiry if that is corrected, and the state
+ * if a grant in it is revoked.
  * @param exposed the outputs that have to be written again as secrets
  */
 export function diffOf(

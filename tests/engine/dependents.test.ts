@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
-import { certificate, engineUnder, HOSTS, oneToken } from "../support/hosts";
+import { certificate, HOSTS, oneToken, stackWith } from "../support/hosts";
 import { page, recovery, rowsUnder, samplesIn, unattended } from "../support/manual";
 
 const REFUSED = /The stand-in's token was refused/;
@@ -28,14 +28,6 @@ function consuming(owner) {
 async function runAll(stack, commands) {
   assert.ok(commands.length > 0);
   for (const command of commands) await stack.run(command);
-}
-
-async function stackWith(host, program) {
-  const world = await engineUnder(host);
-  const stack = await world.stackOf(program);
-  await stack.run(UP);
-  world.calls();
-  return { ...world, stack };
 }
 
 /** A test for each row of the manual's table, by the row's first words. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { setTimeout as sleep } from "node:timers/promises";
 import { sandboxForTest } from "../support/driver";
 import { DESTROY, engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
+import { until } from "../support/hosts";
 import { recovery } from "../support/manual";
 
 describe("under pulumi, a fault", function () {
@@ -15,7 +15,7 @@ describe("under pulumi, a fault", function () {
     goToDay(61);
     sandbox.inject({ on: "refresh", afterActing: true, reply: "hang" });
     const killed = stack.attempt(UP);
-    for (let waited = 0; sandbox.calls.length === 0 && waited < 1200; waited++) await sleep(50);
+    await until(() => sandbox.calls.length > 0);
     workspace.kill();
     assert.equal((await killed).code, null);
 

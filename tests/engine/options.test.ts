@@ -3,17 +3,14 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { scratchFile, scratchFolder } from "../support/files";
-import { certificate, engineUnder, HOSTS, oneToken } from "../support/hosts";
+import { certificate, engineUnder, HOSTS, oneToken, stackWith } from "../support/hosts";
 
 const NO_CHANGE = [...UP, "--expect-no-changes"];
 
-async function stackWith(host, program) {
-  const world = await engineUnder(host);
-  world.workspace.env.PULUMI_EXPERIMENTAL = "true";
-  const stack = await world.stackOf(program);
-  await stack.run(UP);
-  world.calls();
-  return { ...world, stack, plan: join(scratchFolder(), "plan.json") };
+/** Switches saved plans on, and returns a path for one. */
+function planIn({ env }) {
+  env.PULUMI_EXPERIMENTAL = "true";
+  return join(scratchFolder(), "plan.json");
 }
 
 for (const host of HOSTS) {
@@ -52,7 +49,8 @@ for (const host of HOSTS) {
       it(`a keeper that is about to change${deleteBeforeReplace ? ", and is deleted first," : ""} previews as a replace, whose saved plan logs in first`, async () => {
         const program = (name) =>
           oneToken({ keepers: { of: "${source.id}" } }, {}, { source: certificate(name, { deleteBeforeReplace }) });
-        const { stack, calls, plan } = await stackWith(host, program("a"));
+        const { stack, calls, workspace } = await stackWith(host, program("a"));
+        const plan = planIn(workspace);
         stack.rewrite(program("b"));
         assert.match((await stack.run(["preview", "--save-plan", plan])).output, / ci replace/);
         await stack.run([...UP, "--plan", plan]);
@@ -169,7 +167,8 @@ describe("under pulumi and the plugin", function () {
   this.timeout(ENGINE_TIMEOUT);
 
   it("a provider with an unknown input puts the password in a saved plan, and the same input on the token does not", async () => {
-    const { stack, sandbox, plan } = await stackWith("plugin", {});
+    const { stack, sandbox, workspace } = await stackWith("plugin", {});
+    const plan = planIn(workspace);
     const { password } = sandbox.args;
     const unknown = { state: "${source.id}" };
     const program = (own, defaults) =>

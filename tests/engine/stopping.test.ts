@@ -5,7 +5,7 @@ import { killAll, runningProcesses } from "../../tools/processes";
 import { afterTest } from "../support/cleanup";
 import { ENGINE_TIMEOUT, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";
-import { engineUnder, HOSTS, oneToken, until } from "../support/hosts";
+import { HOSTS, oneToken, stackWith, until } from "../support/hosts";
 import { recovery } from "../support/manual";
 
 for (const host of HOSTS) {
@@ -13,15 +13,12 @@ for (const host of HOSTS) {
     this.timeout(ENGINE_TIMEOUT);
 
     async function inFlight(fault, env = {}) {
-      const world = await engineUnder(host);
-      const stack = await world.stackOf(oneToken());
-      await stack.run(UP);
-      world.calls();
+      const world = await stackWith(host, oneToken());
       world.goToDay(61);
       world.sandbox.inject({ on: "refresh", ...fault });
-      const ended = stack.attempt(UP, { env });
+      const ended = world.stack.attempt(UP, { env });
       await until(() => world.sandbox.calls.length > 0);
-      return { ...world, stack, ended };
+      return { ...world, ended };
     }
 
     for (const launcher of [false, true]) {

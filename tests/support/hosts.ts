@@ -3,7 +3,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT } from "../../tools/get-pulumi/cache";
-import { engine } from "./engine";
+import { engine, UP } from "./engine";
 import { TOKEN, yamlStack } from "./installed-plugin";
 
 export const HOSTS = ["class", "plugin"] as const;
@@ -37,6 +37,15 @@ export async function engineUnder(host, options = {}) {
     return Object.assign(stack, { token, works: async () => sandbox.accepts(await token()) });
   }
   return { ...world, stackOf };
+}
+
+/** The same after a first `up` of one program. */
+export async function stackWith(host, program) {
+  const world = await engineUnder(host);
+  const stack = await world.stackOf(program);
+  await stack.run(UP);
+  world.calls();
+  return { ...world, stack };
 }
 
 async function describedStack(workspace, program) {

@@ -54,7 +54,7 @@ function run(request: Messages.RunRequest, reply: Grpc.sendUnaryData<Messages.Ru
   });
 }
 
-// Like the real one, it does not outlive the engine, which holds this input open.
+// A killed engine must leave no program behind. The engine holds this input open.
 process.stdin.once("end", () => process.exit()).resume();
 
 const server = new grpc.Server({ "grpc.max_receive_message_length": 400 * 1024 * 1024 });
