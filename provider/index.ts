@@ -1,13 +1,19 @@
 // The stub in every stack's state loads this entry point by name, so its path and its shape are public for good.
 
 /** @internal */
-import "./node-version";
+import "./runtime";
 import type { dynamic } from "@pulumi/pulumi";
 import { TokenProvider } from "./dynamic/provider";
+import { StepsUnderWay } from "./dynamic/steps-under-way";
 import { exitWithEngine } from "./orphan";
 
+const steps = new StepsUnderWay();
+
 // Any other process that loads this, such as a test's, has no engine for a parent.
-if (/[/\\]cmd[/\\]dynamic-provider\b/.test(process.argv[1] ?? "")) exitWithEngine();
+if (/[/\\]cmd[/\\]dynamic-provider\b/.test(process.argv[1] ?? "")) {
+  exitWithEngine();
+  steps.outlastSignals();
+}
 
 // Pulumi shows what a provider writes to stderr under Diagnostics.
 const tokens = new TokenProvider((line) => process.stderr.write(`${line}\n`));
@@ -16,8 +22,8 @@ const tokens = new TokenProvider((line) => process.stderr.write(`${line}\n`));
 export const provider: dynamic.ResourceProvider = {
   check: tokens.check.bind(tokens),
   diff: tokens.diff.bind(tokens),
-  create: tokens.create.bind(tokens),
+  create: steps.counting(tokens.create.bind(tokens)),
   read: tokens.read.bind(tokens),
-  update: tokens.update.bind(tokens),
-  delete: tokens.delete.bind(tokens),
+  update: steps.counting(tokens.update.bind(tokens)),
+  delete: steps.counting(tokens.delete.bind(tokens)),
 };

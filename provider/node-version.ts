@@ -1,4 +1,4 @@
-// The class, both hosts and the command load this first. An old Node can get as far as a call, and then lose the tokens
+// The class loads this first, and the rest through `runtime.ts`. An old Node can get as far as a call, and then lose the tokens
 // in its reply. It is written in ES5, so that any Node gets as far as the message.
 /* eslint-disable no-var */
 var found = process.versions.node.split(".");

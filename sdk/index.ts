@@ -1,5 +1,8 @@
 /** @internal */
 import "../provider/node-version";
+import { keepRepliesOutOfTheLog } from "./logged-replies";
+
+keepRepliesOutOfTheLog();
 
 export type { VenafiAccessTokenArgs } from "./args";
 export { getConnection, type VenafiConnection } from "./connection";

@@ -1,7 +1,7 @@
-import { version } from "@pulumi/pulumi/version";
+import { sdkIsFrom } from "./sdk-release";
 
 /** From this release on, Pulumi sets a stack limit of its own when it reads a resource's source position. */
-const SETS_OWN_LIMIT = Number(version.split(".")[1]) >= 192;
+const SETS_OWN_LIMIT = sdkIsFrom(192);
 
 /**
  * For its leak detector, Pulumi formats four stack traces for each property, which is most of what a token costs the

@@ -5,11 +5,16 @@ import { INPUT_NAMES, isPlain, PACKAGE } from "../provider/inputs/table";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
 import { optionsFor, propertiesFor } from "./registration";
+import { runError } from "./run-error";
 import { readStackConfig } from "./stack-config";
 import { suspendStackTraces } from "./stack-traces";
 import { stub } from "./stub";
 
 const TYPE = "VenafiAccessToken";
+
+const NOT_UNDER_BUN =
+  `${TYPE} cannot run under Bun, where Pulumi has no dynamic providers. ` +
+  "Use `runtime: nodejs`, with Node itself first on the PATH.";
 
 /** A Venafi access token. Create logs in, `pulumi up` renews it before it expires, and delete revokes it. */
 export class VenafiAccessToken extends pulumi.dynamic.Resource {
@@ -43,6 +48,8 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   }
 
   constructor(name: string, args: VenafiAccessTokenArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
+    // Pulumi's own refusal gives no cure, and an older SDK has none.
+    if (process.versions.bun) throw runError(NOT_UNDER_BUN);
     const inputs = mergeSources([{ ...args }, readStackConfig(), ...variablesIn(process.env)]);
     const props = propertiesFor(name, inputs, opts);
     const restoreStackTraces = suspendStackTraces();

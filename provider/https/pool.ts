@@ -36,7 +36,8 @@ export class Pool {
       const dispatcher: Dispatcher = {
         addRequest: (request, options) => {
           watch(request);
-          this.agent.addRequest(request, { ...options, connect });
+          // Under NODE_DEBUG=http the agent prints its options, and it has no use for the headers.
+          this.agent.addRequest(request, { ...options, headers: undefined, connect });
         },
       };
       return await use(Object.assign(Object.create(this.agent) as Agent, dispatcher));

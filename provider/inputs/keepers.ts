@@ -1,5 +1,4 @@
-/** The key by which Pulumi's protocol marks a secret, an asset or an archive. */
-export const SIGNATURE = "4dabf18193072939515e22adb298388d";
+import { SIGNATURE } from "./wire";
 
 const ASSET_OR_ARCHIVE: readonly unknown[] = ["c44067f5952c0a294b673a41bacd8c17", "0def7320c3a5731c473e5ecbe6d01bc7"];
 

@@ -1,4 +1,4 @@
-import { exitWithEngine } from "../orphan";
+import { exitWithEngine, STOP_SIGNALS } from "../orphan";
 import type { Log } from "./engine";
 import { serve } from "./service";
 import type { Tokens } from "./tokens";
@@ -33,7 +33,6 @@ export async function main(args: readonly string[], onTokens: () => void): Promi
   const service = await serve(PACKAGE_VERSION, () => (tokens ??= load()));
 
   const stop = (): void => void service.stop().finally(() => process.exit());
-  // On Windows the engine sends the last.
-  for (const signal of ["SIGINT", "SIGTERM", "SIGBREAK"]) process.on(signal, stop);
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
   process.stdout.write(`${service.port}\n`);
 }

@@ -1,10 +1,8 @@
 // Property bags as the protocol carries them, with secrets and unknown values at any depth.
 import { Struct, type JavaScriptValue } from "google-protobuf/google/protobuf/struct_pb";
-import { SIGNATURE } from "../inputs/keepers";
 import { UNKNOWN } from "../inputs/schema";
 import type { Properties } from "../inputs/sources";
-
-const SECRET = "1b47061264138c4ac30d75fd1eb44270";
+import { SECRET, SIGNATURE, withSecrets } from "../inputs/wire";
 
 /** What stands for an unknown boolean, number, list, map, asset and archive. The lifecycle knows only the one for a string. */
 const OTHER_UNKNOWNS: readonly unknown[] = [
@@ -34,8 +32,7 @@ export function unwrap(properties: Properties): Bag {
 }
 
 export function structOf({ values, secret }: Bag): Struct {
-  const wrapped = mapValues(values, (value, name) => (secret.has(name) ? { [SIGNATURE]: SECRET, value } : value));
-  return Struct.fromJavaScript(wrapped as Record<string, JavaScriptValue>);
+  return Struct.fromJavaScript(withSecrets(values, secret) as Record<string, JavaScriptValue>);
 }
 
 function plain(value: unknown, onSecret: () => void): unknown {

@@ -79,6 +79,9 @@ describe("under pulumi, a credential stays out of the decrypted state, and still
       sandbox.liveGrants().map(({ user, scope }) => [user, scope]),
       [["svc-pulumi", "ssh"]],
     );
-    assert.ok(stdout.includes(sandbox.liveGrants()[0].accessToken) && !stdout.includes(sandbox.args.password));
+    const { state, events } = JSON.parse(stdout);
+    const [{ accessToken }] = sandbox.liveGrants();
+    assert.ok(state.includes(accessToken) && !stdout.includes(sandbox.args.password));
+    assert.ok(events.includes("RegisterResource RPC finished") && !events.includes(accessToken), "onEvent has a token");
   });
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
-import { certificate, HOSTS, oneToken, stackWith } from "../support/hosts";
+import { certificate, HOSTS, oneToken, referenceTo, stackWith } from "../support/hosts";
 import { page, recovery, rowsUnder, samplesIn, unattended } from "../support/manual";
 
 const REFUSED = /The stand-in's token was refused/;
@@ -21,8 +21,7 @@ function feeding(properties = {}, dependents: object = { web }) {
 }
 
 function consuming(owner) {
-  const reference = { type: "pulumi:pulumi:StackReference", properties: { name: owner.reference } };
-  return { resources: { owner: reference, tpp: providerOf("owner.outputs.venafi"), web } };
+  return { resources: { owner: referenceTo(owner), tpp: providerOf("owner.outputs.venafi"), web } };
 }
 
 async function runAll(stack, commands) {
@@ -142,7 +141,7 @@ for (const host of HOSTS) {
 
 describe("the manual's table of stuck stacks", () => {
   it("has no row that is not followed here or in stopping.test.ts", () => {
-    const followed = [...Object.keys(ROWS), "Pulumi was killed"];
+    const followed = [...Object.keys(ROWS), "Pulumi was killed", "Pulumi could not save"];
     const rows = rowsUnder("docs/recovery.md", "Stuck stacks").map(([first]) => first.trim());
     assert.deepEqual(
       rows.filter((row) => !followed.some((start) => row.startsWith(start))),

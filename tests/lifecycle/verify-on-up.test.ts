@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { TokenProvider } from "../../provider/dynamic/provider";
-import { created, failure, setUp } from "../support/driver";
+import { created, failure, saved, setUp } from "../support/driver";
 
 const ON = { verifyOnUp: true };
 
@@ -50,7 +50,7 @@ describe("verifyOnUp", () => {
     const tokens = await Promise.all([1, 2, 3].map(() => provider.create(args)));
     calls();
     sandbox.inject({ times: Infinity, reply: "hang" });
-    for (const { id, outs } of tokens) await provider.diff(id, outs, args);
+    for (const { id, outs } of tokens) await provider.diff(id, saved(outs), args);
     assert.deepEqual([calls(), printed.length], [["verify"], 3]);
   });
 

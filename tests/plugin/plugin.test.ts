@@ -16,7 +16,7 @@ import { OUTPUT_NAMES } from "../../provider/lifecycle/output-table";
 import { packageSchema } from "../../provider/plugin/schema";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { afterTest } from "../support/cleanup";
-import { Driver, failure, setUp, UNKNOWN } from "../support/driver";
+import { Driver, failure, saved, setUp, UNKNOWN } from "../support/driver";
 import { startPlugin } from "../support/plugin-host";
 
 const BUNDLE = join(ROOT, "dist/plugin/pulumi-resource-venafi-token");
@@ -35,7 +35,7 @@ async function withToken(options = {}, args = {}) {
     const { id, outputs, inputs: olds } = stack.resource;
     const { inputs } = await host.check(olds, { ...stack.args, ...changes });
     const { names } = await host.diff(id, outputs, inputs);
-    return { names, outputs: (await host.update(id, outputs, inputs, true)).outs };
+    return { names, outputs: saved((await host.update(id, outputs, inputs, true)).outs) };
   }
   return { ...world, ...plugin, stack, foresee };
 }
@@ -102,7 +102,7 @@ describe("the plugin's preview", () => {
       Object.fromEntries(INPUT_NAMES.map((name) => [name, UNKNOWN])),
     );
     const { outs } = await provider.create(inputs, true);
-    assert.deepEqual([failures, outs.connection, calls()], [[], UNKNOWN, []]);
+    assert.deepEqual([failures, saved(outs).connection, calls()], [[], UNKNOWN, []]);
   });
 });
 

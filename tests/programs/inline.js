@@ -1,4 +1,4 @@
-// Runs an inline program with the workspace variables in its argument, and prints the decrypted state.
+// Runs an inline program with the workspace variables in its argument, and prints its events and the decrypted state.
 const { LocalWorkspace } = require("@pulumi/pulumi/automation");
 const { VenafiAccessToken } = require("pulumi-venafi-token");
 
@@ -13,6 +13,7 @@ const options = {
 };
 
 LocalWorkspace.createStack({ projectName: "inline", stackName: "test", program }, options).then(async (stack) => {
-  await stack.up();
-  console.log(JSON.stringify(await stack.exportStack()));
+  let events = "";
+  await stack.up({ onEvent: (event) => (events += JSON.stringify(event)) });
+  console.log(JSON.stringify({ events, state: JSON.stringify(await stack.exportStack()) }));
 });

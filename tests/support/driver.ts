@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { isRpcSecret, unwrapRpcSecret } from "@pulumi/pulumi/runtime/rpc";
 import { TokenProvider } from "../../provider/dynamic/provider";
 import { startSandbox, type SandboxOptions } from "../../sandbox";
 import { afterTest } from "./cleanup";
@@ -47,10 +48,14 @@ export class Driver {
     if (step === "same") {
       this.resource = { ...old, inputs };
     } else if (step === "update") {
-      this.resource = { ...old, inputs, outputs: wire((await this.provider.update(old.id, old.outputs, inputs)).outs) };
+      this.resource = {
+        ...old,
+        inputs,
+        outputs: saved((await this.provider.update(old.id, old.outputs, inputs)).outs),
+      };
     } else {
       const { id, outs } = await this.provider.create(inputs);
-      this.resource = { id, inputs, outputs: wire(outs) };
+      this.resource = { id, inputs, outputs: saved(outs) };
       if (old) this.pendingDeletes.push(old);
       await this.deletePending();
     }
@@ -60,7 +65,7 @@ export class Driver {
   async refresh() {
     this.begin();
     for (const resource of [...this.pendingDeletes, this.resource].filter(Boolean)) {
-      resource.outputs = wire((await this.provider.read(resource.id, resource.outputs)).props);
+      resource.outputs = saved((await this.provider.read(resource.id, resource.outputs)).props);
       await this.provider.diff(resource.id, resource.outputs, resource.inputs);
     }
   }
@@ -116,6 +121,14 @@ function wire(properties) {
   const copy = JSON.parse(JSON.stringify(properties));
   assert.deepEqual(copy, properties, "the engine fails a step whose outputs hold undefined");
   return copy;
+}
+
+/** Outputs as a later step gets them. */
+export function saved(outputs) {
+  for (const name of ["accessToken", "refreshToken", "connection", "providerState"]) {
+    assert.ok(!(name in outputs) || isRpcSecret(outputs[name]), `promise 4: ${name} is a secret`);
+  }
+  return Object.fromEntries(Object.entries(wire(outputs)).map(([name, value]) => [name, unwrapRpcSecret(value)]));
 }
 
 export async function sandboxForTest(options: SandboxOptions = {}) {

@@ -22,16 +22,27 @@ export async function engine(options: SandboxOptions = {}) {
   workspace.pointAt(sandbox);
 
   const secrets = new Set([sandbox.args.password]);
-  let printed = "";
+  const printed = [];
   const pulumi = workspace.pulumi.bind(workspace);
   workspace.pulumi = async (folder, args, runOptions) => {
     const result = await pulumi(folder, args, runOptions);
-    if (!args.includes("--show-secrets")) printed += result.output;
+    if (!args.includes("--show-secrets")) printed.push([`the output of ${args.join(" ")}`, result.output]);
     const held = sandbox.liveGrants().flatMap((grant) => [grant.accessToken, grant.refreshToken]);
     const sent = sandbox.calls.flatMap((call) => [call.accessToken, call.body.refresh_token, call.body.jwt]);
     for (const secret of [...held, ...sent]) if (secret) secrets.add(String(secret));
     return result;
   };
+
+  /** Where a token, the password or one of `more` is in plain text. */
+  function leaks(...more) {
+    const files = readdirSync(workspace.folder, { recursive: true, withFileTypes: true }).filter((entry) =>
+      entry.isFile(),
+    );
+    assert.ok(files.some((file) => file.parentPath.startsWith(workspace.backend)));
+    const texts = files.map(({ parentPath, name }) => [name, textOf(readFileSync(join(parentPath, name)))]);
+    const sought = [...secrets, ...more];
+    return [...printed, ...texts].flatMap(([where, text]) => (sought.some((it) => text.includes(it)) ? [where] : []));
+  }
 
   let day = 0;
   return {
@@ -42,29 +53,17 @@ export async function engine(options: SandboxOptions = {}) {
       workspace.pass((next - day) * DAY, sandbox);
       day = next;
     },
+    leaks,
     assertNoLeak(...more) {
-      const files = readdirSync(workspace.folder, { recursive: true, withFileTypes: true }).filter((entry) =>
-        entry.isFile(),
-      );
-      assert.ok(files.some((file) => file.parentPath.startsWith(workspace.backend)));
-      const texts = files.map(({ parentPath, name }) => {
-        const content = readFileSync(join(parentPath, name));
-        return [
-          name,
-          String(
-            content[0] === 0x1f && content[1] === 0x8b
-              ? gunzipSync(content, { finishFlush: constants.Z_SYNC_FLUSH })
-              : content,
-          ),
-        ];
-      });
-      for (const [where, text] of [["the output", printed], ...texts]) {
-        for (const secret of [...secrets, ...more])
-          assert.ok(!text.includes(secret), `a secret is in plain text in ${where}`);
-      }
-      assert.doesNotMatch(printed, /^\s+at .*:\d+:\d+/m, "a stack trace was printed");
+      assert.deepEqual(leaks(...more), [], "a secret is in plain text");
+      for (const [, text] of printed) assert.doesNotMatch(text, /^\s+at .*:\d+:\d+/m, "a stack trace was printed");
     },
   };
+}
+
+function textOf(content) {
+  const isPacked = content[0] === 0x1f && content[1] === 0x8b;
+  return String(isPacked ? gunzipSync(content, { finishFlush: constants.Z_SYNC_FLUSH }) : content);
 }
 
 /** Runs a command that has to fail, and returns what it printed. */

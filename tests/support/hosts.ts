@@ -14,6 +14,9 @@ export const oneToken = (properties = {}, options = {}, others = {}) => ({
   outputs: { venafi: "${ci.connection}" },
 });
 
+/** The resource by which a program reads another stack. */
+export const referenceTo = (owner) => ({ type: "pulumi:pulumi:StackReference", properties: { name: owner.reference } });
+
 /** A resource of the stand-in provider, which has a new id whenever it has a new name. */
 export const certificate = (name, options = {}) => ({
   type: "standin:index:Certificate",
@@ -21,8 +24,13 @@ export const certificate = (name, options = {}) => ({
   options,
 });
 
-/** The real engine with the stand-in provider. `stackOf` takes a YAML program, and runs it under either host. */
-export async function engineUnder(host, options = {}) {
+export const DESCRIBED = "tests/programs/described";
+
+/**
+ * The real engine with the stand-in provider. `stackOf` takes a YAML program, and runs it under either host.
+ * @param project where the class's reader of those programs is
+ */
+export async function engineUnder(host, options = {}, project = DESCRIBED) {
   const world = await engine(options);
   const { workspace, sandbox } = world;
   if (host === "plugin") await workspace.installPlugin(join(ROOT, "dist/cli/index.js"));
@@ -32,7 +40,8 @@ export async function engineUnder(host, options = {}) {
   writeFileSync(join(folder, "pulumi-resource-standin"), script, { mode: 0o755 });
 
   async function stackOf(program) {
-    const stack = host === "plugin" ? await yamlStack(workspace, program) : await describedStack(workspace, program);
+    const stack =
+      host === "plugin" ? await yamlStack(workspace, program) : await describedStack(workspace, project, program);
     const token = async () => (await stack.outputs()).venafi?.["accessToken"];
     return Object.assign(stack, { token, works: async () => sandbox.accepts(await token()) });
   }
@@ -48,8 +57,8 @@ export async function stackWith(host, program) {
   return { ...world, stack };
 }
 
-async function describedStack(workspace, program) {
-  const stack = await workspace.stack("tests/programs/described");
+async function describedStack(workspace, project, program) {
+  const stack = await workspace.stack(project);
   const attempt = stack.attempt.bind(stack);
   return Object.assign(stack, {
     rewrite: (next) => void (program = next),

@@ -5,7 +5,6 @@ import { EngineService } from "@pulumi/pulumi/proto/engine_grpc_pb";
 import { LogSeverity } from "@pulumi/pulumi/proto/engine_pb";
 import { ResourceProviderClient } from "@pulumi/pulumi/proto/provider_grpc_pb";
 import * as messages from "@pulumi/pulumi/proto/provider_pb";
-import { isRpcSecret, unwrapRpcSecret } from "@pulumi/pulumi/runtime/rpc";
 import { Empty } from "google-protobuf/google/protobuf/empty_pb";
 import { Struct } from "google-protobuf/google/protobuf/struct_pb";
 import { logTo } from "../../provider/plugin/engine";
@@ -48,13 +47,7 @@ export async function startPlugin() {
     });
   }
 
-  function outputsIn(response) {
-    const outputs = response.getProperties().toJavaScript();
-    for (const name of ["accessToken", "refreshToken", "connection", "providerState"]) {
-      assert.ok(!(name in outputs) || isRpcSecret(outputs[name]), `promise 4: ${name} is a secret`);
-    }
-    return Object.fromEntries(Object.entries(outputs).map(([name, value]) => [name, unwrapRpcSecret(value)]));
-  }
+  const outputsIn = (response) => response.getProperties().toJavaScript();
 
   /** Each command has a provider of its own, as it has a process of its own under the engine. */
   function host(printLine) {

@@ -50,8 +50,9 @@ function addPlugins(folder: string): void {
   const shebang = "#!/usr/bin/env node\n";
   const plugins = {
     "pulumi-language-nodejs": shebang + readFileSync(join(ROOT, "dist/tools/get-pulumi/language-host.js"), "utf8"),
+    // With no `exec`, as in an official release: the shell stays as the provider's parent, and dies at a stop signal.
     "pulumi-resource-pulumi-nodejs":
-      "#!/bin/sh\n" + `exec node "$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')" "$@"\n`,
+      "#!/bin/sh\n" + `node "$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')" "$@"\nexit $?\n`,
     "package.json": '{ "type": "commonjs" }\n',
   };
   for (const [name, content] of Object.entries(plugins)) {
