@@ -34,13 +34,21 @@ export const installPlugin: Command<never> = {
     console.log(
       `Installed it as ${earlier.join(", ")} too, so it also serves projects and states of earlier releases.`,
     );
-    console.log(howToAdd(version));
+    console.log(howToAdd(version, await recordsFileByName()));
     return EXIT.done;
   },
 };
 
-/** Given the plugin's file, Pulumi records its name and version, in place of any that the project has. */
-function howToAdd(version: string): string {
+/** Given the plugin's file, a CLI before 3.214.1 records its path, which breaks the project for every later CLI too. */
+async function recordsFileByName(): Promise<boolean> {
+  const env = { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" };
+  const { stdout } = await promisify(execFile)("pulumi", ["version"], { env }).catch(() => ({ stdout: "" }));
+  const [, major, minor, patch, prerelease] = /^v?(\d+)\.(\d+)\.(\d+)(-)?/m.exec(stdout) ?? [];
+  return (Number(major) - 3 || Number(minor) - 214 || Number(patch) - (prerelease ? 2 : 1)) >= 0 && major !== undefined;
+}
+
+/** Only the plugin's file makes Pulumi record this version in place of one that the project has. */
+function howToAdd(version: string, takesFile: boolean): string {
   const folder = resolve(process.env.PULUMI_HOME || join(homedir(), ".pulumi"), "plugins");
   const file = join(
     folder,
@@ -48,7 +56,7 @@ function howToAdd(version: string): string {
     PLUGIN_FILE + (process.platform === "win32" ? ".cmd" : ""),
   );
   // Pulumi takes all that follows an @ for a version.
-  return existsSync(file) && !file.includes("@")
+  return takesFile && existsSync(file) && !file.includes("@")
     ? `To add it to a Pulumi project, or to upgrade one, run this there:\n\npulumi package add ${inShell(file)}`
     : `${setVersion(version)} Then run this there:\n\npulumi package add ${PACKAGE}@${version}`;
 }

@@ -64,16 +64,32 @@ export function variablesFor({ args }: Sandbox, folder: string): Record<string, 
   };
 }
 
+/** The address of a state backend in that folder. On Windows, all but recent CLIs read `file:///C:/x` as `C:\C:\x`. */
+export function backendAt(folder: string): string {
+  return /^[a-z]:[\\/]/i.test(folder)
+    ? `file://${folder
+        .split(/[\\/]/)
+        .map((name, index) => (index > 0 ? encodeURIComponent(name) : name))
+        .join("/")}`
+    : pathToFileURL(folder).href;
+}
+
+function assignment(name: string, value: string): string {
+  // PowerShell takes typographic quotes for its own too.
+  if (process.platform === "win32") return `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
+  return `export ${name}=${inQuotes(value)}`;
+}
+
 function instructions(sandbox: Sandbox, folder: string, pulumi: string): string {
   const variables = {
     ...variablesFor(sandbox, folder),
     NO_PROXY: "127.0.0.1",
-    PULUMI_BACKEND_URL: pathToFileURL(folder).href,
+    PULUMI_BACKEND_URL: backendAt(folder),
     PULUMI_CONFIG_PASSPHRASE: "sandbox",
   };
   return [
-    `# The sandbox is at ${sandbox.url}. Paste this into another terminal, in a Pulumi project that names no server:`,
-    ...Object.entries(variables).map(([name, value]) => `export ${name}=${inQuotes(value)}`),
+    `# The sandbox is at ${sandbox.url}. Paste this into ${process.platform === "win32" ? "PowerShell" : "another terminal"}, in a Pulumi project that names no server:`,
+    ...Object.entries(variables).map(([name, value]) => assignment(name, value)),
     `${pulumi} stack init sandbox`,
     `${pulumi} up`,
     "# Ctrl-C stops it, and removes its grants and that stack's state.",

@@ -26,9 +26,7 @@ export function getConnection(stack: pulumi.StackReference, outputName: string):
       const isBlank = value === undefined || value === null;
       throw runError(
         `${source} ${isBlank ? "is missing" : "is not a token's connection"}. Export \`token.connection\` under that ` +
-          "name and run `pulumi up` there. This stack must also be able to decrypt that one's secrets. " +
-          "Pulumi also blanks the output when a renewal fails there under `--continue-on-error`, though the token " +
-          "may still work: the next `pulumi up` that succeeds there brings it back.",
+          "name and run `pulumi up` there, with secrets that this stack can decrypt.",
       );
     }
     if (Date.parse(value.expiresAt) <= Date.now()) {

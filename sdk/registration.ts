@@ -6,6 +6,7 @@ import {
   PROMISED,
   RESOURCE_NAME,
   RISKY_OPTIONS,
+  SECRET_INPUTS,
   SPARE_CREDENTIALS,
 } from "../provider/dynamic/properties";
 import type { Properties } from "../provider/inputs/sources";
@@ -28,6 +29,7 @@ export function propertiesFor(name: string, inputs: Properties, opts: pulumi.Cus
     [HANDLE]: handleOf(name, opts.parent),
     ...(spare.length > 0 && { [SPARE_CREDENTIALS]: Object.fromEntries(spare) }),
     ...(promised.length > 0 && { [PROMISED]: promised }),
+    ...(promised.length > 0 && { [SECRET_INPUTS]: secretAmong(promised.filter(isPlain), inputs) }),
     ...(risky.length > 0 && { [OPTIONS]: risky }),
   };
 }
@@ -38,6 +40,11 @@ export function optionsFor(opts: pulumi.CustomResourceOptions): pulumi.CustomRes
     /^(\*|\[\*\]|\["\*"\])$/.test(path) ? INPUT_NAMES : path,
   );
   return pulumi.mergeOptions({ ...opts, ignoreChanges }, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
+}
+
+async function secretAmong(names: readonly string[], inputs: Properties): Promise<string[]> {
+  const verdicts = await Promise.all(names.map((name) => pulumi.isSecret(pulumi.output(inputs[name]))));
+  return names.filter((_, index) => verdicts[index]);
 }
 
 /** A name is unique under its parent. A promise, unlike the URN's Output, adds no dependency. */

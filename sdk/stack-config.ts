@@ -8,10 +8,6 @@ import { runError } from "./run-error";
 /** Exported by every release in our peer range, but left out of the declarations. No public call tells. */
 const runtime = pulumi.runtime as typeof pulumi.runtime & { isConfigSecret(key: string): boolean };
 
-const MARKS_ERASED =
-  "If it is a secret already, an inline program's `pulumi.runtime.setConfig` has erased that mark: " +
-  "use the stack's `setConfig` instead.";
-
 /** The inputs under `venafi-token:` in the stack's config. */
 export function readStackConfig(): Properties {
   const prefix = `${PACKAGE}:`;
@@ -28,16 +24,20 @@ export function readStackConfig(): Properties {
     const origin = originOf(key);
     // This holds even when an argument overrides it, and has to be said before any dynamic resource is registered.
     if (origin !== "secret" && origin !== "program" && isCredential(name, text)) {
-      throw runError(
-        `Stack config ${key} is in plain text, and Pulumi would copy it into the state. ` +
-          `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.` +
-          (origin === "unmarked" ? ` ${MARKS_ERASED}` : ""),
-      );
+      throw runError(`Stack config ${key} is in plain text. ${howToMakeSecret(key, origin)}`);
     }
     const value = fromConfig(name, text);
     values[name] = origin === "secret" ? pulumi.secret(value) : value;
   }
   return values;
+}
+
+function howToMakeSecret(key: string, origin: "plain" | "unmarked"): string {
+  // Mocks have no engine.
+  if (!runtime.hasEngine()) return `In a unit test, give it as \`pulumi.runtime.setAllConfig(config, ["${key}"])\`.`;
+  return origin === "plain"
+    ? `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.`
+    : "Set it with the stack's `setConfig` and `secret: true`. `pulumi.runtime.setConfig` erases that mark.";
 }
 
 /**

@@ -23,7 +23,7 @@ function load(this: object, request: { config?: unknown }): void {
     Object.assign(this, (find(name) as { provider: object }).provider);
     return;
   }
-  const advice = "Reinstall the package, and keep it until its resources are destroyed.";
+  const advice = "Add the package to the Pulumi project itself, and keep it until its resources are destroyed.";
   throw Object.assign(new Error(`Cannot load ${name}. ${advice}`), { stack: "" });
 }
 

@@ -4,9 +4,8 @@ import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
-import { variablesFor } from "../cli/sandbox";
+import { backendAt, variablesFor } from "../cli/sandbox";
 import type { Sandbox } from "../sandbox";
 import { ROOT } from "./get-pulumi/cache";
 import { findPulumi } from "./get-pulumi/find";
@@ -44,7 +43,7 @@ export class Workspace {
     this.env = {
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !USERS_OWN.test(name))),
       PULUMI_HOME: join(this.folder, "home"),
-      PULUMI_BACKEND_URL: pathToFileURL(this.backend).href,
+      PULUMI_BACKEND_URL: backendAt(this.backend),
       PULUMI_CONFIG_PASSPHRASE: "sandbox",
       PULUMI_SKIP_UPDATE_CHECK: "true",
       PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",

@@ -12,14 +12,16 @@ export const SPARE_CREDENTIALS = "__credentials";
 /** The inputs that were given as Outputs. Pulumi drops one that resolves to nothing, and no variable may fill in. */
 export const PROMISED = "__promised";
 
+/** The plain inputs that are secret, which the host does not say. The outputs keep the list for read and delete. */
+export const SECRET_INPUTS = "__secretInputs";
+
 /** Which of `RISKY_OPTIONS` the resource has. */
 export const OPTIONS = "__options";
 
 export const RISKY_OPTIONS = {
   retainOnDelete:
-    "Pulumi then skips the revocation, on a replace too, so the old token stays alive with nobody holding it, " +
-    "even after a change of `keepers`. Remove the option and run `pulumi up` before you replace or destroy a token.",
+    "Pulumi then skips the revocation, on a replace too, so the old token stays alive. " +
+    "Remove the option and run `pulumi up` before you replace or destroy a token.",
   deleteBeforeReplace:
-    "A replace then revokes the token before it logs in, so a login that fails leaves no token at all. " +
-    "Remove the option: two grants can live side by side.",
+    "A replace then revokes the token before it logs in, so a login that fails leaves no token at all. Remove the option.",
 } as const;

@@ -13,4 +13,4 @@ export const FAULT_CODES = [
 
 export type FaultCode = (typeof FAULT_CODES)[number];
 
-export type Diagnosis = readonly [FaultCode, message: string];
+export type Diagnosis = readonly [FaultCode, happened: string, cure: string];

@@ -5,7 +5,9 @@ import type { Dates } from "./tls/validity";
 export type Phase =
   /** Waiting for its turn at a connection. */
   | "queued"
-  /** Opening TCP, to the server or the proxy. */
+  /** Asking for the addresses of the server or the proxy. */
+  | "lookup"
+  /** Opening TCP to one of them. */
   | "connecting"
   | "proxy-handshake"
   /** Waiting for the proxy to answer CONNECT. */

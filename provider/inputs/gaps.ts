@@ -27,8 +27,17 @@ export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>, passed:
   ];
   return needs
     .filter(([needed, name]) => needed && !given(name))
-    .map(([, name, hint]) => {
-      const variable = INPUTS[name].variable ? `, or set ${INPUTS[name].variable}` : "";
-      return `\`${name}\` is missing. ${hint} Pass it, or put it in stack config as ${PACKAGE}:${name}${variable}.`;
-    });
+    .map(([, name, hint]) => `\`${name}\` is missing. ${hint} ${howToGive([name])}`);
+}
+
+export function howToGive(names: readonly InputName[]): string {
+  const it = names.length > 1 ? "them" : "it";
+  const variables = names.flatMap((name) => INPUTS[name].variable ?? []);
+  const orSet = variables.length > 0 ? `, or set ${listed(variables)}` : "";
+  return `Pass ${it}, or put ${it} in stack config as ${listed(names.map((name) => `${PACKAGE}:${name}`))}${orSet}.`;
+}
+
+/** "a, b and c". */
+export function listed(words: readonly string[]): string {
+  return words.join(", ").replace(/, (?=[^,]*$)/, " and ");
 }

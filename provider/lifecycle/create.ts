@@ -1,9 +1,9 @@
 import type { Inputs } from "../inputs";
 import { Refusal } from "../vedauth/refusal";
+import { whatLoginLacks } from "./advice";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
 import { complete, logIn, refresh } from "./issue";
-import { HOW_TO_LOG_IN } from "./notices";
 import { loginWith } from "./settings";
 import type { Step } from "./step";
 
@@ -16,14 +16,11 @@ export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
     const adopted = await refresh(step, inputs.initialRefreshToken);
     if (!(adopted instanceof Refusal)) return complete(step, adopted);
     if (!login && !adopted.byVedauth) throw adopted;
-    why = `\`initialRefreshToken\` was rejected: it works once, and only with its own \`clientId\`. ${adopted.message}`;
-    if (login) {
-      step.notices.warn(
-        `\`initialRefreshToken\` was rejected, so a login takes its place. It can be removed. ${adopted.message}`,
-      );
-    }
+    const rejected = `\`initialRefreshToken\` was rejected (${adopted.answer})`;
+    why = `${rejected}: it works once, and only with its own \`clientId\`. Only a login can take its place.`;
+    if (login) step.notices.warn(`${rejected}, so a login takes its place. Remove it.`);
   }
 
   if (login) return logIn(step, login);
-  throw new ProviderError("login-needed", `${why} ${HOW_TO_LOG_IN}`);
+  throw new ProviderError("login-needed", `${why} ${whatLoginLacks(step.settings, inputs)}`);
 }

@@ -27,9 +27,17 @@ export function messageOf(error: unknown): string {
   return error instanceof ProviderError || error instanceof VedauthError ? error.message : describeBug(error);
 }
 
+/** The same without the advice, for a message that has its own. */
+export function whatHappened(error: unknown): string {
+  return error instanceof VedauthError ? error.happened : messageOf(error);
+}
+
 /** Any failure as a new error of ours, with its code at the end of its message. Other tokens may share the cause. */
 export function presentable(cause: unknown): ProviderError | VedauthError {
-  if (cause instanceof VedauthError) return new VedauthError(cause.code, `${cause.message} [${cause.code}]`, cause);
+  if (cause instanceof VedauthError) {
+    const { code, message, status, description, mayHaveActed } = cause;
+    return new VedauthError(code, `${message} [${code}]`, { status, description, mayHaveActed });
+  }
   if (cause instanceof ProviderError) return new ProviderError(cause.code, `${cause.message} [${cause.code}]`);
   return presentable(new VedauthError("internal", describeBug(cause)));
 }

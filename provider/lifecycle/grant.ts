@@ -16,6 +16,8 @@ export interface Grant {
   readonly dateHolds?: boolean;
   /** Set when the server has rejected the access token. */
   readonly rejected?: boolean;
+  /** When we first heard so. Releases before 0.4.0 did not record it. */
+  readonly rejectedAt?: number;
   readonly tokenType?: string;
   readonly scope?: string;
   readonly identity?: string;
@@ -29,6 +31,11 @@ export interface RetiringGrant extends Grant {
   readonly retiredAt: number;
   /** Set when a revocation has failed, which no later `overlap` puts off. */
   readonly owed?: boolean;
+}
+
+/** A client certificate's subject, as `user` has it. */
+export function subjectOf(certificate?: { readonly subject: string }): string | undefined {
+  return certificate?.subject.replaceAll("\n", ", ");
 }
 
 /** The shortest life that sites are known to give a token, which we assume when the server will not say. */

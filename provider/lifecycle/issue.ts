@@ -1,13 +1,13 @@
 // Getting tokens. Once a reply holds one, nothing here throws.
 import { scopeNotGranted } from "../inputs/scope";
 import type { Settings } from "../inputs/settings";
-import { VedauthError } from "../vedauth/errors";
+import { sentences, VedauthError } from "../vedauth/errors";
 import { Refusal } from "../vedauth/refusal";
 import type { Login } from "../vedauth/server";
 import { grantFrom, withFacts } from "./clocks";
-import { messageOf } from "./errors";
-import { ASSUMED_LIFE, type Grant } from "./grant";
-import { shown, strayGrant } from "./notices";
+import { whatHappened } from "./errors";
+import { ASSUMED_LIFE, subjectOf, type Grant } from "./grant";
+import { grantToRevoke, shown, strayGrant } from "./notices";
 import type { Step } from "./step";
 import { epochNow, inWords } from "./time";
 
@@ -15,7 +15,7 @@ export async function logIn(step: Step, login: Login): Promise<Grant> {
   const { client, gate, notices, settings } = step;
   const user = userOf(login, settings);
   const warnOfLostReply = (grant?: Grant): void =>
-    notices.warn(`The reply to a login was lost. ${strayGrant(step, grant ?? { user })}`);
+    notices.warn("The reply to a login was lost.", grantToRevoke(step, grant ?? { user }));
   try {
     const reply = await gate.pass(settings.url, login, () => client.logIn(login));
     const grant = await complete(step, { ...grantFrom(reply), user });
@@ -29,19 +29,17 @@ export async function logIn(step: Step, login: Login): Promise<Grant> {
 
 function userOf({ method }: Login, { clientCertificate }: Settings): string | undefined {
   if (method.kind === "password") return method.username;
-  return method.kind === "certificate" ? clientCertificate?.subject.replaceAll("\n", ", ") : undefined;
+  return method.kind === "certificate" ? subjectOf(clientCertificate) : undefined;
 }
 
 /** Spends a refresh token of `previous`, or of a grant made elsewhere. */
 export async function refresh(step: Step, refreshToken: string, previous?: Grant): Promise<Grant | Refusal> {
   const { client, notices, settings } = step;
-  const warnOfStray = (cause: string, grant?: Grant): void => notices.warn(`${cause} ${strayGrant(step, grant)}`);
   const warnIfLost = (error: unknown): void => {
     if (!(error instanceof VedauthError) || !error.mayHaveActed) return;
-    warnOfStray(
-      "The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.",
-      previous,
-    );
+    // Until its refresh token is refused, this may still be the stack's working grant.
+    const stray = (error instanceof Refusal ? grantToRevoke : strayGrant)(step, previous);
+    notices.warn("The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.", stray);
   };
 
   const reply = await client.refresh(settings.clientId, refreshToken).catch((error: unknown) => {
@@ -54,7 +52,10 @@ export async function refresh(step: Step, refreshToken: string, previous?: Grant
   }
   const grant = grantFrom(reply, previous);
   if (grant.refreshToken === undefined) {
-    warnOfStray("The reply to a refresh held no refresh token, so the next renewal needs a login.", grant);
+    notices.warn(
+      "The reply to a refresh held no refresh token, so the next renewal needs a login.",
+      strayGrant(step, grant),
+    );
   }
   return grant;
 }
@@ -63,21 +64,21 @@ export async function refresh(step: Step, refreshToken: string, previous?: Grant
 export async function complete(step: Step, issued: Grant): Promise<Grant> {
   const { client, notices, settings } = step;
   let grant = issued;
+  let failure: string | undefined;
   if (grant.tokenEndsAt === undefined || grant.grantEndsAt === undefined) {
     try {
       const facts = await client.verify(grant.accessToken);
       // The reply's own deadline is as fresh, and does not depend on a `Date` that may be a proxy's.
       grant = withFacts(grant, { ...facts, tokenEndsAt: grant.tokenEndsAt ?? facts?.tokenEndsAt }, epochNow());
     } catch (error) {
-      const what = grant.tokenEndsAt === undefined ? "token" : "grant";
-      notices.warn(
-        `The server did not say when the ${what} ends, and asking failed: ${messageOf(error)} ` +
-          "The token is kept; `pulumi refresh` asks again.",
-      );
+      failure = `Asking failed: ${whatHappened(error)} Run \`pulumi refresh\` to ask again.`;
     }
   }
   if (grant.tokenEndsAt === undefined) {
-    notices.warn(`The token's expiry is not known, so it is taken to last ${inWords(ASSUMED_LIFE)}.`);
+    const assumed = `so it is taken to last ${inWords(ASSUMED_LIFE)}`;
+    notices.warn(sentences(`The server did not say when the token ends, ${assumed}.`, failure));
+  } else if (failure) {
+    notices.warn(`The server did not say when the grant ends. ${failure}`);
   }
 
   const missing = settings.scope && grant.scope && scopeNotGranted(settings.scope, grant.scope);

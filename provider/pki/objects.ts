@@ -1,6 +1,6 @@
 /* eslint-disable no-control-regex -- these patterns match binary data */
 import { Asn1, Malformed } from "./asn1";
-import { asciiOf, BOUNDARY, decodeBase64, readPem, splitAtBlocks, type PemBlock } from "./pem";
+import { asciiOf, BOUNDARY, decodeBase64, holdsBrokenBlock, readPem, splitAtBlocks, type PemBlock } from "./pem";
 import { FileProblem } from "./problem";
 import { areTrustMarks } from "./trust-marks";
 
@@ -91,7 +91,7 @@ function objectsInText(bytes: Buffer): FileObject[] {
 }
 
 function objectsBetween(text: string): FileObject[] {
-  if (BOUNDARY.test(text)) {
+  if (holdsBrokenBlock(text)) {
     throw new FileProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
   }
   const unread = text.replace(BARE_BASE64, "").replace(/^[ \t]*(#|\/\/|;).*/gm, "");

@@ -20,6 +20,8 @@ export interface PemFile {
 export const BOUNDARY = /-----(?:BEGIN|END) /;
 
 const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
+const MARKER = /-----(?:BEGIN|END) [A-Z0-9 #.]*-*/g;
+const WORD = /^["'(]*(?:[A-Z]?[a-z]+|[A-Z]{2,12})["').,:;]*$/;
 const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
 /** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
@@ -27,8 +29,9 @@ export function readPem(content: Buffer | string): PemFile {
   const bytes = Buffer.from(content);
   const text = asciiOf(bytes);
   if (BOUNDARY.test(text)) {
-    const blocks = splitAtBlocks(text).filter((part) => typeof part !== "string");
-    return { blocks, damaged: text.split(BOUNDARY).length !== 2 * blocks.length + 1 };
+    const parts = splitAtBlocks(text);
+    const blocks = parts.filter((part) => typeof part !== "string");
+    return { blocks, damaged: parts.some((part) => typeof part === "string" && holdsBrokenBlock(part)) };
   }
   if (startsAsDer(bytes)) return { blocks: [], damaged: false, der: bytes };
   const decoded = decodeBase64(text);
@@ -54,12 +57,29 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
   for (const { 0: whole, 1: label = "", 2: content = "", index } of text.matchAll(BLOCK)) {
     const [header = "", cipher, iv = ""] = LEGACY_ENCRYPTION.exec(content) ?? [];
     const bytes = decodeBase64(content.slice(header.length));
-    if (!bytes) continue;
+    if (!bytes || isMention(text.slice(end, index), content)) continue;
     const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher},${iv}\n\n` : "";
     parts.push(text.slice(end, index), { label, bytes, cipher, pem: writePem(label, bytes, headers) });
     end = index + whole.length;
   }
   return [...parts, text.slice(end)];
+}
+
+/** A comment may say "from BEGIN down to END", and words are base64 too. */
+function isMention(before: string, content: string): boolean {
+  const words = content.match(/[^\s"']+/g) ?? [];
+  return /[^\s"'][ \t"']+$/.test(before.slice(-10)) && words.every((word) => word.length < 20 && WORD.test(word));
+}
+
+/** For text that is in no whole block. RFC 7468 allows any there, so a boundary that a sentence mentions is none. */
+export function holdsBrokenBlock(text: string): boolean {
+  const isSentence = (line: string): boolean => {
+    const rest = line.replace(MARKER, " ");
+    if (/[A-Za-z0-9+/]{48}/.test(rest)) return false;
+    return /^\s*(#|\/\/|;)/.test(rest) || rest.split(/\s+/).filter((word) => WORD.test(word)).length > 1;
+  };
+  const startsDer = /-----BEGIN [^-]{1,80}-----[\s"']*M(I|\s*$)/.test(text);
+  return startsDer || text.split(/[\r\n]/).some((line) => BOUNDARY.test(line) && !isSentence(line));
 }
 
 export function writePem(label: string, bytes: Buffer, headers: string = ""): string {

@@ -1,7 +1,7 @@
 import { DiffResponse, PropertyDiff } from "@pulumi/pulumi/proto/provider_pb";
 import type { Properties } from "../inputs/sources";
 import { STATE_OUTPUT } from "../lifecycle/output-table";
-import { isAttempted, type Action } from "../lifecycle/plan";
+import type { Action } from "../lifecycle/plan";
 
 const { Kind } = PropertyDiff;
 
@@ -26,7 +26,7 @@ export function diffOf(
   }
   if (action.step !== "replace") {
     const output = new PropertyDiff().setKind(Kind.UPDATE);
-    if (isAttempted(action.renewal)) changes.set("accessToken", output);
+    if (action.renews) changes.set("accessToken", output);
     if (action.corrects) changes.set("expiresAt", output);
     if (action.revokes) changes.set(STATE_OUTPUT, output);
     for (const name of exposed) changes.set(name, output);

@@ -23,6 +23,7 @@ import { presentable, ProviderError } from "../lifecycle/errors";
 import { newId } from "../lifecycle/id";
 import { noticesTo } from "../lifecycle/notices";
 import { OUTPUT_NAMES, STATE_OUTPUT } from "../lifecycle/output-table";
+import { CANNOT_IMPORT } from "../lifecycle/state";
 import { changedConfig, checkConfig, defaultsIn, withDefaults } from "./config";
 import { diffOf, responseNaming } from "./diff";
 import type { Log } from "./engine";
@@ -92,14 +93,8 @@ export class Tokens {
   read(request: ReadRequest): Promise<ReadResponse> {
     const [inputs, { values: old }] = [bagOf(request.getInputs()), bagOf(request.getProperties())];
     return this.about(request.getUrn(), inputs, async (subject) => {
-      if (!("accessToken" in old) && !(STATE_OUTPUT in old)) {
-        throw new ProviderError(
-          "invalid-input",
-          "A token cannot be imported or read by its id, since the server never shows a token again. To adopt a " +
-            "grant, declare the resource with its refresh token as `initialRefreshToken`, and run `pulumi up`.",
-        );
-      }
-      const outputs = outputStruct(await this.lifecycle.read(subject, old), inputs);
+      if (!("accessToken" in old) && !(STATE_OUTPUT in old)) throw new ProviderError("invalid-input", CANNOT_IMPORT);
+      const outputs = outputStruct(await this.lifecycle.read(subject, request.getId(), old), inputs);
       return new ReadResponse().setId(request.getId()).setProperties(outputs).setInputs(request.getInputs());
     });
   }

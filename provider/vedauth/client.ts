@@ -44,7 +44,7 @@ export class VedauthClient {
     const patience = method.kind === "password" ? PASSWORD_LOGIN : {};
     const outcome = this.issued(request, await sendWithRetries(this.server, request, patience));
     if (outcome instanceof Refusal && method.kind === "password") {
-      outcome.message += oddEdgeOf("username", method.username) + oddEdgeOf("password", method.password);
+      for (const name of ["username", "password"] as const) outcome.add(oddEdgeOf(name, method[name]));
     }
     if (outcome instanceof Error) throw outcome;
     return outcome;
@@ -109,8 +109,7 @@ export class VedauthClient {
     const error = reading(request, () => replyError(request, reply));
     error.mayHaveActed ||= afterLostReply;
     // IIS lets a handshake with an expired certificate pass, and then answers with a page that does not say why.
-    const stale = error instanceof Refusal && staleClientCertificate(this.server.clientCertificate?.chain);
-    if (stale) error.message += ` ${stale}`;
+    if (error instanceof Refusal) error.add(staleClientCertificate(this.server.clientCertificate?.chain));
     return error;
   }
 
@@ -141,6 +140,6 @@ function loginForm(method: LoginMethod): { path: string; fields: Request["body"]
 /** A file or a CI variable often leaves a line break behind, which nobody can see in a secret. */
 function oddEdgeOf(name: string, value: string): string {
   const sent = "which was sent as part of it.";
-  if (/[\r\n]$/.test(value)) return ` \`${name}\` ends in a line break, ${sent}`;
-  return value.trim() === value ? "" : ` \`${name}\` starts or ends with white space or a byte-order mark, ${sent}`;
+  if (/[\r\n]$/.test(value)) return `\`${name}\` ends in a line break, ${sent}`;
+  return value.trim() === value ? "" : `\`${name}\` starts or ends with white space or a byte-order mark, ${sent}`;
 }

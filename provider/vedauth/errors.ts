@@ -16,6 +16,7 @@ export const VEDAUTH_ERROR_CODES = [
 export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number] | FaultCode;
 
 interface ErrorDetails {
+  readonly cure?: string;
   readonly status?: number;
   readonly description?: string;
   readonly mayHaveActed?: boolean;
@@ -24,6 +25,8 @@ interface ErrorDetails {
 /** A failed call. Its message and description are safe to print. */
 export class VedauthError extends Error {
   override readonly name: string = "VedauthError";
+  /** The message's end, which says what to do. A message that has advice of its own quotes only `happened`. */
+  cure?: string;
   /** The HTTP status, if there was a reply. */
   readonly status?: number;
   /** The server's own words, if it gave any. */
@@ -33,14 +36,30 @@ export class VedauthError extends Error {
 
   constructor(
     readonly code: VedauthErrorCode,
-    message: string,
+    public happened: string,
     details: ErrorDetails = {},
   ) {
-    super(message);
+    super();
+    this.advise(details.cure);
     this.status = details.status;
     this.description = details.description;
     this.mayHaveActed = details.mayHaveActed ?? false;
   }
+
+  /** Adds a sentence to what happened. */
+  add(fact: string | undefined): void {
+    this.happened = sentences(this.happened, fact);
+    this.advise(this.cure);
+  }
+
+  advise(cure: string | undefined): void {
+    this.cure = cure;
+    this.message = sentences(this.happened, cure);
+  }
+}
+
+export function sentences(...parts: (string | undefined)[]): string {
+  return parts.filter(Boolean).join(" ");
 }
 
 /** The message of an error that we did not foresee may quote a secret, so its place stands in. */

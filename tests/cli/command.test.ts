@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { RELEASES } from "../../cli/releases";
-import { variablesFor } from "../../cli/sandbox";
+import { backendAt, variablesFor } from "../../cli/sandbox";
 import { command, flagsFor, startCommand } from "../support/command";
 import { sandboxForTest } from "../support/driver";
 import { scratchFile, scratchFolder } from "../support/files";
-import { manifest } from "../support/projects";
+import { manifest, write } from "../support/projects";
 import { COMMITS } from "../support/releases";
 
 const SECRET = "hunter2-secret";
@@ -50,6 +51,39 @@ describe("the command", () => {
     assert.deepEqual([code, stderr], [1, "error: There is no `pulumi` on PATH. Install the Pulumi CLI first.\n"]);
   });
 
+  for (const [version, takesFile] of Object.entries({
+    "v3.163.0": false,
+    "v3.214.0": false,
+    "v3.214.1-alpha.x1": false,
+    unknown: false,
+    "v3.214.1": true,
+    "v3.1000.0": true,
+    "v4.0.0": true,
+  })) {
+    it(`install-plugin prints the line ${takesFile ? "with the file" : "by name, and the edit,"} for Pulumi ${version}`, async () => {
+      const home = scratchFolder();
+      write(join(home, `plugins/resource-venafi-token-v${manifest.version}`), { "pulumi-resource-venafi-token": "" });
+      writeFileSync(join(home, "pulumi"), `#!/bin/sh\necho ${version}\n`, { mode: 0o755 });
+      const { stdout } = await command(["install-plugin"], { PATH: home, PULUMI_HOME: home });
+      const byName = /change the version there[^]*\npulumi package add venafi-token@[\d.]+\n$/;
+      assert.match(stdout, takesFile ? /\npulumi package add \/\S+\n$/ : byName);
+    });
+  }
+
+  it("sandbox prints lines for PowerShell on Windows", async () => {
+    const TMPDIR = write(join(scratchFolder(), "ann's"), {});
+    const asWindows = scratchFile('Object.defineProperty(process, "platform", { value: "win32" });');
+    const { child } = startCommand(["sandbox"], { TMPDIR, TEMP: TMPDIR, NODE_OPTIONS: `--require ${asWindows}` });
+    const printed = String(await once(child.stdout, "data"));
+    assert.match(printed, /^\$env:VCERT_TRUST_BUNDLE = '[^']*ann''s[^']*'$/m);
+    assert.doesNotMatch(printed, /^export /m);
+  });
+
+  it("gives a backend on Windows the address that old and new CLIs both read", () => {
+    assert.equal(backendAt("C:\\Users\\ANN~1\\a b#"), "file://C:/Users/ANN~1/a%20b%23");
+    assert.equal(backendAt("/tmp/a b"), "file:///tmp/a%20b");
+  });
+
   it("lists its own version among the releases that install-plugin serves, after every earlier one with a plugin", () => {
     assert.deepEqual(RELEASES, [...Object.keys(COMMITS).slice(1), manifest.version]);
   });
@@ -83,13 +117,13 @@ describe("check-server", () => {
     assert.deepEqual([code, sandbox.connections.accepted], [2, 0]);
   });
 
-  for (const [form, write] of Object.entries({
+  for (const [form, save] of Object.entries({
     "UTF-16, as PowerShell writes it": (text) => Buffer.from(`\uFEFF${text}\r\n`, "utf16le"),
     "a BOM and empty lines": (text) => `\uFEFF${text}\n\n`,
   })) {
     it(`reads a password file with ${form}`, async () => {
       const sandbox = await sandboxForTest({ refresh: false, users: { ann: " pässwörd " } });
-      assert.equal((await command(["check-server", ...flagsFor(sandbox, write(" pässwörd ")).all])).code, 0);
+      assert.equal((await command(["check-server", ...flagsFor(sandbox, save(" pässwörd ")).all])).code, 0);
     });
   }
 
@@ -109,7 +143,7 @@ describe("check-server", () => {
     const sandbox = await sandboxForTest();
     const { code, stdout } = await command(["check-server", ...flagsFor(sandbox, "wrong").all]);
     assert.deepEqual([code, sandbox.calls.length], [1, 1]);
-    assert.match(stdout, /^FAIL {2}the checks stopped: .*401.*--client-id/);
+    assert.match(stdout, /^FAIL {2}the checks stopped: .*401.*--password-file/);
   });
 
   it("at Ctrl-C waits for the call in flight, revokes what it has made, and exits with 130", async () => {

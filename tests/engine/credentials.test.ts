@@ -40,7 +40,7 @@ describe("under pulumi, a credential stays out of the decrypted state, and still
     await stack.run(UP, { env: { TOKEN_ARGS: '{"password":"first-password"}' } });
 
     goToDay(340);
-    assert.doesNotMatch((await stack.run(REFRESH)).output, /warning|way to log in/);
+    assert.doesNotMatch((await stack.run(REFRESH)).output, /warning|is missing/);
     sandbox.configure({ users: { ann: "second-password" } });
     await stack.run(UP, { env: { TOKEN_ARGS: '{"password":"second-password"}' } });
     assert.deepEqual(calls(), ["login", "verify", "login", "revoke"]);

@@ -100,7 +100,7 @@ const ROWS = {
     await fails(owner, [...UP, "--continue-on-error"]);
     assert.deepEqual([await owner.token(), sandbox.accepts(token)], [undefined, true]);
     const output = await fails(consumer, [...UP, "--config", `owner=${owner.reference}`]);
-    assert.match(output, /is missing.*renewal fails there under `--continue-on-error`/);
+    assert.match(output, /is missing.*run `pulumi up` there/);
     await runAll(owner, wayOut);
     await consumer.run(UP);
   },

@@ -8,7 +8,7 @@ import { call, identity, pemOf, startTls } from "../support/servers";
 
 /** Gives every name these loopback addresses, each of which takes so many milliseconds to answer. */
 function resolveTo(delays: Record<string, number>) {
-  const addresses = Object.keys(delays).map((address) => ({ address, family: 4 }));
+  const addresses = Object.keys(delays).map((address) => ({ address, family: net.isIP(address) }));
   replace(dns, "lookup", (_host, _options, done) => setImmediate(done, null, addresses));
   const sockets = [];
   replace(net, "connect", (options) => {
@@ -46,6 +46,54 @@ describe("a name with several addresses", () => {
     const { stack } = await byName();
     resolveTo({ "127.0.0.2": 0, "127.0.0.3": 0 });
     assert.match((await failure(stack.up())).message, /Could not reach .*ECONNREFUSED 127\.0\.0\.2.*Tried 5 times/);
+  });
+});
+
+describe("a name with many dead addresses before the one that works", () => {
+  const dead = (count, address) => Array.from({ length: count }, (_, index) => [address(index + 2), Infinity]);
+
+  it("costs one head start when they are of the other family", async () => {
+    const { stack, works } = await byName();
+    resolveTo(Object.fromEntries([...dead(12, (n) => `::ffff:127.0.0.${n}`), ["127.0.0.1", 0]]));
+    const started = performance.now();
+    await stack.up();
+    assert.ok(works() && performance.now() - started < 1500);
+  });
+
+  it("gets no warning from Node when they are of the same", async () => {
+    const { stack, works } = await byName();
+    resolveTo(Object.fromEntries([...dead(12, (n) => `127.0.0.${n}`), ["127.0.0.1", 0]]));
+    const warnings = [];
+    replace(process, "emitWarning", (warning) => warnings.push(warning));
+    await stack.up();
+    assert.deepEqual([works(), warnings], [true, []]);
+  });
+});
+
+describe("a resolver", () => {
+  const found = (done) => done(null, [{ address: "127.0.0.1", family: 4 }]);
+  const givesUp = (done) => done(Object.assign(new Error("getaddrinfo EAI_AGAIN localhost"), { code: "EAI_AGAIN" }));
+  /** Answers each lookup in turn, and none after those. */
+  const answerWith = (...answers) => replace(dns, "lookup", (_host, _options, done) => answers.shift()?.(done));
+
+  for (const [what, answers] of Object.entries({
+    "is silent for 10 seconds is asked again": [() => undefined, found],
+    "takes over 10 seconds every time is waited for": [(done) => setTimeout(found, 10_500, done)],
+    "gives up is asked again": [givesUp, found],
+  })) {
+    it(`that ${what}`, async () => {
+      const { stack, works } = await byName();
+      answerWith(...answers);
+      await stack.up();
+      assert.ok(works());
+    });
+  }
+
+  it("that never answers, or always gives up, is named", async () => {
+    const { stack } = await byName();
+    answerWith(...Array(5).fill(givesUp));
+    assert.match((await failure(stack.up())).message, /DNS lookup failed.*Tried 5 times.*resolver.*\[unreachable\]/);
+    assert.match((await failure(stack.set({ timeout: "1s" }).up())).message, /DNS lookup got no answer.*\[timeout\]/);
   });
 });
 

@@ -49,7 +49,10 @@ describe("a wrong host", () => {
     const notFound = Object.assign(new Error("getaddrinfo ENOTFOUND tpp.invalid"), { code: "ENOTFOUND" });
     replace(dns, "lookup", (_host, _options, done) => setImmediate(done, notFound));
     const error = await failure(stack.up());
-    assert.match(error.message, /Could not reach https:\/\/tpp\.invalid.*ENOTFOUND.*Check `url`/);
+    assert.match(
+      error.message,
+      /Could not reach https:\/\/tpp\.invalid.*DNS lookup.*ENOTFOUND.*Check the host in `url`/,
+    );
     assert.deepEqual([clock.pauses, stack.printed], [[], ""]);
   });
 

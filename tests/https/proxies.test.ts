@@ -245,7 +245,7 @@ describe("the proxy setting", () => {
     lookUps();
     setEnv({ HTTPS_PROXY: "http://annie:4711" });
     const { message } = await failure(stack.up());
-    assert.match(message, /no connection to the proxy: ENOTFOUND/);
+    assert.match(message, /DNS lookup of the proxy failed: ENOTFOUND/);
     assert.doesNotMatch(message, /annie|:4711\b/);
   });
 

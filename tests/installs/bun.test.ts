@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { flagsFor } from "../support/command";
 import { sandboxForTest } from "../support/driver";
 import { DESTROY, fails, REFRESH, TOKENS, UP } from "../support/engine";
-import { oneToken } from "../support/hosts";
+import { DESCRIBED, oneToken, referenceTo } from "../support/hosts";
 import { engineWithPlugin, installedCommand, yamlStack } from "../support/installed-plugin";
 import { bunOnPath } from "../support/runtimes";
 
@@ -38,8 +38,10 @@ describe("Bun, as the node on the PATH,", function () {
     assert.match(await fails(stack, DESTROY, env), REFUSED);
     assert.deepEqual(calls(), ["login"]);
 
-    const consumer = await workspace.stack("tests/programs/bare");
-    await consumer.run(UP, { env: { ...env, WAY: "function", OWNER: stack.reference } });
+    const consumer = await workspace.stack(DESCRIBED);
+    const program = { resources: { owner: referenceTo(stack) }, outputs: { venafi: "${owner.outputs.venafi}" } };
+    await consumer.run(UP, { env: { ...env, PROGRAM: JSON.stringify(program) } });
+    assert.deepEqual((await consumer.outputs()).venafi, (await stack.outputs()).venafi);
   });
 
   it("honours the trust bundle at 1.5 under the plugin, and serves a token's life", async function () {

@@ -6,6 +6,7 @@ import { ROOT } from "../../tools/get-pulumi/cache";
 import { needs } from "../support/cleanup";
 import { DESTROY, engine, fails, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";
+import { page } from "../support/manual";
 import { COMMONJS, installed, manifest, MODULE, packed, project, PULUMI, run, write } from "../support/projects";
 
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
@@ -57,7 +58,10 @@ describe("the package", function () {
         renameSync(folder, stack.folder);
         await run(stack.folder, "npm", "uninstall", "pulumi-venafi-token");
         const output = await fails(stack, [...DESTROY, "--continue-on-error"]);
-        assert.match(output, /Reinstall the package, and keep it until its resources are destroyed/);
+        assert.match(
+          output,
+          /Add the package to the Pulumi project itself, and keep it until its resources are destroyed/,
+        );
         await run(stack.folder, "npm", "install", tarball);
       },
     });
@@ -94,6 +98,25 @@ describe("the package", function () {
     const folder = project(dependencies, { "index.js": 'exports.venafi = require("library").venafi;' });
     await run(folder, "npx", "--yes", "pnpm@10", "install", "--ignore-scripts");
     assert.ok(!existsSync(join(folder, "node_modules/pulumi-venafi-token")));
+    await upAndDestroy(folder);
+  });
+
+  it("asks to be added to the project when only a linked library has it, and then works", async () => {
+    const library = await installed({ ...PULUMI, ...ours }, { "index.js": COMMONJS });
+    const program = { "index.js": 'exports.venafi = require("library").venafi;' };
+    const folder = await installed({ ...PULUMI, library: `file:${library}` }, program);
+    const { workspace, calls } = await engine();
+    assert.match(await fails(await workspace.stack(folder), UP), /Add the package to the Pulumi project itself/);
+    assert.deepEqual(calls(), []);
+    await run(folder, "npm", "install", tarball);
+    await upAndDestroy(folder);
+  });
+
+  it("works in an ESM bundle that leaves it external", async () => {
+    const folder = await installed({ ...PULUMI, ...ours }, { "main.js": MODULE }, { type: "module" });
+    const [flags] = /(?<=`)--external:[^`]*/.exec(page("docs/logging-in.md"));
+    const bundle = ["main.js", "--bundle", "--platform=node", "--format=esm", "--outfile=index.js"];
+    await run(folder, join(ROOT, "node_modules/.bin/esbuild"), ...bundle, ...flags.split(" "));
     await upAndDestroy(folder);
   });
 

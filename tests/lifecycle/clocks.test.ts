@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { ServerResponse } from "node:http";
 import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE, onClock, YEAR } from "../support/clock";
-import { Driver, failure, setUp } from "../support/driver";
-import { startPlugin } from "../support/plugin-host";
+import { failure, setUp } from "../support/driver";
+import { driverUnder } from "../support/plugin-host";
 
 const SHORT = { tokenLife: 15 * MINUTE, grantLife: 2 * DAY };
 
@@ -11,7 +11,7 @@ for (const host of ["class", "plugin"]) {
   /** A token whose login ran on a clock that was `ahead`. Later commands run on a right one, unless they say. */
   async function loggedIn(ahead, options = {}, args = {}) {
     const world = await setUp({ ...SHORT, ...options }, args);
-    const stack = host === "class" ? world.stack : new Driver(world.stack.args, (await startPlugin()).host);
+    const stack = await driverUnder(host, world);
     const on = (seconds, command) => onClock(seconds, world.clock, [world.sandbox], () => stack[command]());
     await on(ahead, "up");
     world.calls();
@@ -59,7 +59,7 @@ for (const host of ["class", "plugin"]) {
       const { stack, sandbox } = await loggedIn(-3 * DAY, { refresh: false });
       sandbox.inject({ on: "revoke", reply: { status: 202 } });
       await stack.destroy();
-      assert.match(stack.printed, /did not revoke a grant that works.*may live on/);
+      assert.match(stack.printed, /did not revoke it.*may live on/);
     });
 
     it("does not wait long for a silent server", async () => {

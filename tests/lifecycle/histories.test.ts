@@ -51,11 +51,12 @@ describe("random histories", function () {
       () => {
         const { revoke } = revoking;
         replace(revoking, "revoke", async (step, grant) =>
-          Date.now() / 1000 >= grant.grantEndsAt ? undefined : revoke(step, grant),
+          Date.now() / 1000 >= grant.grantEndsAt ? { fate: "ended", grant } : revoke(step, grant),
         );
       },
     ],
     ["a planner that believes a token from the future", 2, () => replace(clocks, "isFromTheFuture", () => false)],
+    ["a health check that passes a stalled renewal", "of health", () => replace(planner, "planUnseen", planner.plan)],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {
     it(`catch ${fault}`, async () => {

@@ -192,7 +192,7 @@ describe("initialRefreshToken", () => {
   it("fails a replace that finds it spent and cannot log in, and leaves the old token alone", async () => {
     const { stack, works } = await adopted(NO_PASSWORD);
     const error = await failure(stack.set({ scope: "ssh" }).up());
-    assert.match(error.message, /`initialRefreshToken` was rejected.*Grant has been revoked.*way to log in/);
+    assert.match(error.message, /`initialRefreshToken` was rejected.*Grant has been revoked.*`password` are missing/);
     assert.ok(works());
   });
 
@@ -230,7 +230,7 @@ describe("a run with no credentials", () => {
     clock.goToDay(340);
     await stack.set(NO_PASSWORD).up();
     assert.deepEqual(calls(), ["refresh"]);
-    const warning = new RegExp(`warning: .* stops working on ${clock.day(365)}.* way to log in`);
+    const warning = new RegExp(`warning: .* stops working on ${clock.day(365)}.*VCERT_PASSWORD`);
     assert.match(stack.printed, warning);
     assert.equal(await stack.up(), "same");
     assert.match(stack.printed, warning);
@@ -240,7 +240,7 @@ describe("a run with no credentials", () => {
     assert.equal(await stack.preview(), "update");
     const error = await failure(stack.up());
     assert.equal(error.code, "login-needed");
-    assert.match(error.message, /token is dead \(the grant ended on .*`initialRefreshToken`/);
+    assert.match(error.message, /token is dead \(the grant ended on .*VCERT_PASSWORD/);
     assert.deepEqual(calls(), ["verify", "refresh"]);
   });
 

@@ -25,10 +25,11 @@ describe("a refresh token that is gone", () => {
       const world = await due();
       lose(world);
       const error = await failure(world.stack.set({ password: undefined }).up());
-      assert.match(error.message, /refresh token is invalid.*no way to log in.*new `initialRefreshToken`/);
-      assert.match(world.stack.printed, /reply to a refresh was lost|spent elsewhere/);
-      await world.stack.set({ initialRefreshToken: world.sandbox.issueGrant().refreshToken }).up();
+      assert.match(error.message, /refresh token is invalid.*`password` is missing/);
+      assert.equal(/reply to a refresh was lost/.test(world.stack.printed), !way.includes("elsewhere"));
+      await world.stack.set({ password: world.sandbox.args.password }).up();
       assert.ok(world.works());
+      assert.match(world.stack.printed, /may live on/);
     });
   }
 });

@@ -64,7 +64,10 @@ describe("overlap", () => {
     const { stack, clock, calls } = await created({}, { overlap: "7d" });
     clock.goToDay(61);
     assert.equal(await stack.set({ password: undefined }).up(), "same");
-    assert.match(stack.printed, new RegExp(`warning: .* expires on ${clock.day(90)} .*\`overlap\` needs a login`));
+    assert.match(
+      stack.printed,
+      new RegExp(`warning: .* stops working on ${clock.day(90)}, .*\`overlap\` needs a login`),
+    );
     assert.deepEqual(calls(), []);
   });
 });

@@ -31,7 +31,7 @@ describe("a due refresh that is refused", () => {
       sandbox.inject({ on: "refresh", times: Infinity, reply });
       await stack.up();
       assert.deepEqual([calls(), sandbox.liveGrants().length, works()], [["refresh", "login", "revoke"], 1, true]);
-      assert.match(stack.printed, new RegExp(`warning: .*refresh was refused.* with ${reply.status}`));
+      assert.match(stack.printed, new RegExp(`warning: .*new login.* refresh token was refused \\(${reply.status}`));
       assert.equal(stack.printed.includes("Zorp is off"), what in BY_VEDAUTH);
       assert.doesNotMatch(stack.printed, /may live on/);
       assert.equal(await stack.up(), "same");
@@ -43,7 +43,7 @@ describe("a due refresh that is refused", () => {
       sandbox.inject({ on: "refresh", reply });
       assert.match(
         (await failure(stack.set({ password: undefined }).up())).message,
-        new RegExp(`with ${reply.status}`),
+        new RegExp(`(with |refused \\()${reply.status}`),
       );
       assert.ok(works());
     });
@@ -54,7 +54,7 @@ describe("a due refresh that is refused", () => {
     clock.goToDay(100);
     sandbox.inject({ on: "refresh", times: 2, reply: page(404) });
     await stack.up();
-    assert.match(stack.printed, /not revoked yet.*Refresh may be switched off/);
+    assert.match(stack.printed, /refresh is probably switched off[^]*not revoked yet.*with 404/);
     await stack.up();
     assert.deepEqual(calls(), ["refresh", "login", "refresh", "revoke", "refresh", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);
@@ -175,8 +175,8 @@ describe("a dead token", () => {
   }
 });
 
-describe("the warning of a stray grant", () => {
-  it("says that a token which lay expired may have ended its grant, and blames no other tool", async () => {
+describe("a grant that the server has ended early, since its token lay expired,", () => {
+  it("is followed by a login, whose warning blames no other tool", async () => {
     const { stack, sandbox, clock, works } = await created({ unusedExpiration: 7 * DAY });
     clock.goToDay(96);
     assert.equal(sandbox.liveGrants().length, 1);
@@ -184,15 +184,8 @@ describe("the warning of a stray grant", () => {
     assert.deepEqual(sandbox.liveGrants(), []);
     await stack.up();
     assert.ok(works());
-    assert.match(stack.printed, new RegExp(`expired on ${clock.day(90)}, and a server may end a grant early`));
+    assert.match(stack.printed, new RegExp(`expired on ${clock.day(90)}[^]*A new login has replaced the token`));
     assert.doesNotMatch(stack.printed, /elsewhere/);
-  });
-
-  it("says where to revoke it, and what the admin API would do", async () => {
-    const { stack, sandbox } = await created();
-    sandbox.spend(stack.outputs.refreshToken);
-    await stack.destroy();
-    assert.match(stack.printed, /web console.*admin API.*revoke the working grant as well/);
   });
 });
 

@@ -83,7 +83,7 @@ describe("destroy under faults", () => {
     await stack.set({ trustBundle: (await sandboxForTest()).trustBundle }).up();
     stack.set({ trustBundle: sandbox.trustBundle });
     for (const command of ["refresh", "destroy"]) {
-      assert.match((await failure(stack[command]())).message, /not trusted.*in the state; a `pulumi up`/);
+      assert.match((await failure(stack[command]())).message, /not trusted.*in the state.*`pulumi up --refresh=false`/);
     }
     await stack.up();
     await stack.destroy();

@@ -43,6 +43,20 @@ describe("a file of certificates", () => {
     "base64 of PEM and DER": (_, a, b) => base64(joined(a, der(b))),
     "PEM with an unknown label": (_, a, b) => a + armour("X509 CA", der(b)),
     "PEM in UTF-16 with Japanese comments": (_, a, b) => utf16(`# もっとも、むやみ。\n${a}${b}`).swap16(),
+    ...Object.fromEntries(
+      [
+        "# Paste from -----BEGIN CERTIFICATE----- on",
+        "# Each starts with -----BEGIN CERTIFICATE-----",
+        "; -----END CERTIFICATE----- closes one",
+        "Copy from -----BEGIN CERTIFICATE----- down to -----END CERTIFICATE-----",
+        '// From "-----BEGIN CERTIFICATE-----" to "-----END CERTIFICATE-----", inclusive',
+        "-----BEGIN CERTIFICATE----- starts a block",
+        "# Not -----BEGIN PRIVATE KEY-----, see https://pki.example.com/certificates/roots",
+      ].map((comment) => [
+        `PEM among the comment ${comment}`,
+        (_, a, b) => [comment, a + comment, b + comment].join("\n"),
+      ]),
+    ),
     "PEM beside OpenSSL's description": (t, a, b) => a + openssl(t, "x509", "-text", "-in", scratchFile(b)),
     "PEM beside a public key": (t, a, b) => a + openssl(t, "x509", "-pubkey", "-in", scratchFile(b)),
   })) {
@@ -55,6 +69,18 @@ describe("a file of certificates", () => {
       }
     });
   }
+
+  it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines", async () => {
+    const { own, issuer } = await client();
+    const comment = "# Paste from -----BEGIN CERTIFICATE----- on\n";
+    const edge = "-----BEGIN C".length;
+    for (let cut = edge; cut < issuer.length - "-----END CERTIFICATE-----\n".length; cut++) {
+      for (const text of [own + issuer.slice(0, cut), issuer.slice(0, cut) + "\n" + own, issuer.slice(cut) + own]) {
+        for (const form of [comment + text, text.replaceAll("\n", " ")])
+          assert.throws(() => parseTrustBundle(form), InputProblem, form);
+      }
+    }
+  });
 
   for (const [form, write, expected] of [
     ["DER that is cut off", (a, b) => joined(der(a), der(b).subarray(0, 60)), /cut off or damaged/],

@@ -6,7 +6,7 @@ import { optionsFor } from "../../sdk/registration";
 import { stub } from "../../sdk/stub";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { afterTest, setEnv } from "../support/cleanup";
-import { UNKNOWN } from "../support/driver";
+import { failure, UNKNOWN } from "../support/driver";
 
 /** The inputs that a program hands to the engine, and which of them are secret. */
 async function registered(args, config = {}, plainKeys = []) {
@@ -94,6 +94,12 @@ describe("secrecy", () => {
 });
 
 describe("a token's registration", () => {
+  it("under mocks says how a unit test gives secret config", async () => {
+    const { message } = await failure(registered({}, { password: "c" }, ["password"]));
+    assert.match(message, /setAllConfig\(config, \["venafi-token:password"\]\)/);
+    assert.doesNotMatch(message, /pulumi config|stack's/);
+  });
+
   it("takes the path of a key's file from plain config, and not the key", async () => {
     const path = (await registered({}, { clientKey: "keys/client.pem" }, ["clientKey"])).inputs;
     assert.deepEqual(path, { clientKey: "keys/client.pem" });
@@ -182,7 +188,7 @@ describe("the package", () => {
   });
 
   it("never lets a delete succeed through a stub that has not loaded the provider", () => {
-    assert.throws(() => stub.delete("ci-1234", {}), /Reinstall the package/);
+    assert.throws(() => stub.delete("ci-1234", {}), /Add the package to the Pulumi project itself/);
   });
 
   it("agrees with Pulumi on how an unknown value is marked", () => {

@@ -62,12 +62,15 @@ export class Driver {
     return step;
   }
 
+  /** Returns whether the token's diff, which is the health check, reports a change. */
   async refresh() {
     this.begin();
+    let changes = false;
     for (const resource of [...this.pendingDeletes, this.resource].filter(Boolean)) {
       resource.outputs = saved((await this.provider.read(resource.id, resource.outputs)).props);
-      await this.provider.diff(resource.id, resource.outputs, resource.inputs);
+      ({ changes } = await this.provider.diff(resource.id, resource.outputs, resource.inputs));
     }
+    return changes;
   }
 
   async destroy() {

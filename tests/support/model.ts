@@ -102,7 +102,7 @@ export class Model {
 
     const { verifyOnUp, initialRefreshToken } = this.stack.args;
     const { step, error, calls, said } = await this.attempt(run, faults, offline);
-    const label = `${run} ${error ? "failed" : (step ?? "done")}`;
+    const label = `${run} ${error ? "failed" : typeof step === "string" ? step : "done"}`;
     for (const key of [label, ahead ? "wrong clock" : "right clock", ...calls.map((call) => `${call.name} call`)])
       this.seen[key] = (this.seen[key] ?? 0) + 1;
 
@@ -128,7 +128,7 @@ export class Model {
       said,
       [this.home.args.password, "a-wrong-password", jwt, initialRefreshToken].filter(Boolean),
     );
-    if (run === "refresh") assert.doesNotMatch(said, /no way to|way to log in/, "refresh is not shown the credentials");
+    if (run === "refresh") assert.doesNotMatch(said, /(is|are) missing/, "refresh is not shown the credentials");
 
     // A failed `up` cannot record that it lost a refresh's reply, and a slower clock may not find the token due.
     if (run === "up" && error && !this.works(this.token))
@@ -136,6 +136,7 @@ export class Model {
     if (this.failedAhead.get(this.token) > ahead) this.suspect.add(this.token);
     if (run === "destroy" && error) this.suspect.add(tokenBefore);
     if (run === "refresh" && !error) this.suspect.clear();
+    if (run === "refresh" && !error && undisturbed && this.token) this.checkHealth(step);
     const verifies = verifyOnUp && undisturbed;
     const hasAsked = run === "refresh" || (run === "up" && (verifies || this.token !== tokenBefore));
     if (hasAsked && !error && undisturbed && this.works(this.token)) {
@@ -144,6 +145,14 @@ export class Model {
     if (run === "up" && !error && verifies) this.suspect.clear();
     if (/did not say when/.test(said)) this.suspect.add(this.token);
     if (run === "up" && !error) await this.checkUp(said);
+  }
+
+  private checkHealth(isRed) {
+    const { expiresAt, refreshAt, connection } = this.stack.outputs;
+    const isPast = (time) => Date.parse(time) / 1000 <= this.clock.now;
+    if (!this.works(this.token))
+      assert.ok([expiresAt, refreshAt, connection.expiresAt].every(isPast), "promise of health: a dead token says so");
+    if (isPast(refreshAt)) assert.ok(isRed, "promise of health: the check fails for a token that is due or dead");
   }
 
   private checkNothingIsLost(run, grantsBefore, error, said) {

@@ -11,6 +11,7 @@ import { logTo } from "../../provider/plugin/engine";
 import { serve } from "../../provider/plugin/service";
 import { Tokens } from "../../provider/plugin/tokens";
 import { afterTest } from "./cleanup";
+import { Driver } from "./driver";
 
 export const URN = "urn:pulumi:test::project::venafi-token:index:VenafiAccessToken::ci";
 
@@ -77,4 +78,9 @@ export async function startPlugin() {
     };
   }
   return { host, call };
+}
+
+/** The driver of `world`, or one with the same arguments that goes through the plugin. */
+export async function driverUnder(host, { stack }) {
+  return host === "class" ? stack : new Driver(stack.args, (await startPlugin()).host);
 }

@@ -13,8 +13,8 @@ const WAYS_TO_SAY = {
 describe("a refused login", () => {
   for (const [status, text, code, cure] of [
     [400, "Application identifier is missing", "client-refused", /`clientId`/],
-    [400, "Missing username or password", "credentials-refused", /Check the credentials/],
-    [400, "Username/Password authentication not enabled", "login-method-disabled", /`jwt` or client certificate/],
+    [400, "Missing username or password", "credentials-refused", /Check `username` and `password`/],
+    [400, "Username/Password authentication not enabled", "login-method-disabled", /enabled, or log in another way/],
     [401, "Username/password combination not valid", "credentials-refused", /lock the account/],
     [401, "Failed to issue grant: no access", "grant-refused", /allows this user and this `scope`/],
   ] as const) {

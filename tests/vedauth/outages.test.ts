@@ -108,7 +108,7 @@ describe("a refusal that is not VEDauth's", () => {
       const before = stack.outputs;
       sandbox.inject({ times: Infinity, reply });
       for (const command of ["refresh", "up", "destroy"]) {
-        assert.match((await failure(stack[command]())).message, /says nothing about the token/);
+        assert.match((await failure(stack[command]())).message, /not from VEDauth/);
       }
       assert.deepEqual(calls(), ["verify", "refresh", "login", "revoke"]);
       assert.deepEqual(stack.outputs, before);

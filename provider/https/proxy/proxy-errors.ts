@@ -10,19 +10,21 @@ export function diagnoseProxy(url: string, outcome: ConnectionFault, passing: bo
   const { fault, detail, phase, refused } = outcome;
   const refusal = (cause: string, cure: string): Diagnosis => [
     "proxy-refused",
-    `No tunnel was opened to ${url}: ${cause}. ${cure}`,
+    `No tunnel was opened to ${url}: ${cause}.`,
+    cure,
   ];
   const unreachable = (cause: string, cure: string): Diagnosis => [
     "unreachable",
-    `Could not reach ${url} through the proxy in HTTPS_PROXY (${cause}). ${cure}`,
+    `Could not reach ${url} through the proxy in HTTPS_PROXY (${cause}).`,
+    cure,
   ];
 
   if (refused) return diagnoseProxyCertificate(refused);
   if (fault === "PROXY_SETTING") {
     return [
       "proxy-refused",
-      "HTTPS_PROXY is not the address of an HTTP proxy. " +
-        "Write it as http://user:password@proxy.example.com:8080, with the password percent-encoded.",
+      "HTTPS_PROXY is not the address of an HTTP proxy.",
+      "Write it as http://user:password@proxy.example.com:8080, with the password percent-encoded.",
     ];
   }
   if (fault === "PROXY_AUTHENTICATION") {
@@ -45,5 +47,6 @@ export function diagnoseProxy(url: string, outcome: ConnectionFault, passing: bo
       ? unreachable("the proxy closed the connection", cure)
       : refusal(`the proxy did not answer in HTTP (${fault})`, cure);
   }
-  return unreachable(`no connection to the proxy: ${fault}`, `Check HTTPS_PROXY and the network, or ${BYPASS}.`);
+  const what = phase === "lookup" ? "the DNS lookup of the proxy failed" : "no connection to the proxy";
+  return unreachable(`${what}: ${fault}`, `Check HTTPS_PROXY and the network, or ${BYPASS}.`);
 }

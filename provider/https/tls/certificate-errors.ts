@@ -38,7 +38,8 @@ export function diagnoseCertificate(url: string, refused: RefusedChain, detail: 
   if (verdict === "ERR_TLS_CERT_ALTNAME_INVALID") {
     return [
       "certificate-misnamed",
-      `${subject} is for another name (${detail}). Put a name from the certificate in \`url\`.`,
+      `${subject} is for another name (${detail}).`,
+      "Put a name from the certificate in `url`.",
     ];
   }
   if (verdict === "CERT_HAS_EXPIRED" || verdict === "CERT_NOT_YET_VALID") {
@@ -46,16 +47,16 @@ export function diagnoseCertificate(url: string, refused: RefusedChain, detail: 
     const dates = chain.map((link) => outOfDate(link, machineTime())).find(Boolean);
     const which = dates ? ` (${quoted(dates.certificate.subject)} ${dates.problem})` : "";
     const cure = `${CLOCK} the server's owner has to replace the certificate.`;
-    return ["certificate-expired", `${subject}, or one in its chain, ${what}${which}. ${cure}`];
+    return ["certificate-expired", `${subject}, or one in its chain, ${what}${which}.`, cure];
   }
   if (!NO_TRUSTED_ISSUER.test(verdict)) {
     const weak = /digest/.test(detail) ? " SHA-1 and MD5 signatures are refused." : "";
     const cure = "The server's owner has to replace it.";
-    return ["certificate-invalid", `${subject}, or one in its chain, is not acceptable (${detail}).${weak} ${cure}`];
+    return ["certificate-invalid", `${subject}, or one in its chain, is not acceptable (${detail}).${weak}`, cure];
   }
   if (staleEntry) {
     const entry = `${quoted(staleEntry.certificate.subject)} in \`trustBundle\`, which ${staleEntry.problem}`;
-    return ["certificate-expired", `${subject} depends on ${entry}. ${CLOCK} put the current one there.`];
+    return ["certificate-expired", `${subject} depends on ${entry}.`, `${CLOCK} put the current one there.`];
   }
 
   const [own, issuer] = chain;
@@ -63,22 +64,23 @@ export function diagnoseCertificate(url: string, refused: RefusedChain, detail: 
     own && !issuer && own.issuer !== own.subject && verdict.startsWith("UNABLE_TO_")
       ? `The server sent no intermediate certificate: have it send its chain, or put ${quoted(own.issuer)} in \`trustBundle\`.`
       : `Put the certificate of the CA that issued it${own ? `, ${quoted(chain.at(-1)?.issuer)},` : ""} in \`trustBundle\`.`;
-  return ["certificate-untrusted", `${subject} is not trusted (${detail}). ${cure}`];
+  return ["certificate-untrusted", `${subject} is not trusted (${detail}).`, cure];
 }
 
 /** The proxy's names are part of its setting, so only the verdict is quoted. */
 export function diagnoseProxyCertificate({ verdict }: RefusedChain): Diagnosis {
   const subject = "The certificate of the proxy in HTTPS_PROXY";
   if (verdict === "ERR_TLS_CERT_ALTNAME_INVALID") {
-    return ["certificate-misnamed", `${subject} is for another name. Use a name from the certificate there.`];
+    return ["certificate-misnamed", `${subject} is for another name.`, "Use a name from the certificate there."];
   }
   if (verdict === "CERT_HAS_EXPIRED" || verdict === "CERT_NOT_YET_VALID") {
-    return ["certificate-expired", `${subject} is out of date. ${CLOCK} the proxy's owner has to replace it.`];
+    return ["certificate-expired", `${subject} is out of date.`, `${CLOCK} the proxy's owner has to replace it.`];
   }
   return NO_TRUSTED_ISSUER.test(verdict)
     ? [
         "certificate-untrusted",
-        `${subject} is not trusted (${verdict}). Put its CA in SSL_CERT_FILE or the system's store.`,
+        `${subject} is not trusted (${verdict}).`,
+        "Put its CA in SSL_CERT_FILE or the system's store.",
       ]
-    : ["certificate-invalid", `${subject} is not acceptable (${verdict}). The proxy's owner has to replace it.`];
+    : ["certificate-invalid", `${subject} is not acceptable (${verdict}).`, "The proxy's owner has to replace it."];
 }
