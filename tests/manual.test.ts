@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
 import { FAULT_CODES } from "../provider/https";
 import { PROVIDER_ERROR_CODES } from "../provider/lifecycle/errors";
 import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
 import { ROOT } from "../tools/get-pulumi/cache";
-import { page, PAGES, samplesIn } from "./support/manual";
+import { page, PAGES, samplesIn, samplesUnder } from "./support/manual";
 
 const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));
 const unmarked = samples.filter(({ code }) => !/^(#|\/\/) Not (compiled or )?run by a test/.test(code));
@@ -27,22 +27,21 @@ describe("the manual", () => {
     assert.equal(ts.formatDiagnostics(diagnostics, host), "");
   });
 
-  it("marks every command that no test runs", () => {
-    const commands = unmarked
-      .filter(({ language }) => !["ts", "text", "mermaid"].includes(language))
-      // The install tests type that page's commands, and the tests of the languages hold its programs to the examples.
-      .filter(({ name }) => name !== "docs/languages.md")
-      .flatMap(({ name, code }) =>
-        code
-          .trim()
-          .split("\n")
-          .map((line) => `${name}: ${line.replace(/ +#.*/, "")}`),
-      );
-    // The engine tests run `npm start`, and read the commands of recovery.md from its table.
-    assert.deepEqual(
-      commands.filter((command) => !/^README.md: npm (start|test)$|^docs\/recovery.md: pulumi /.test(command)),
-      [],
+  it("has no sample that a test does not take, unless it says so", () => {
+    const tests = readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" })
+      .filter((name) => name.endsWith(".ts"))
+      .map((name) => page(`tests/${name}`))
+      .join("");
+    const taken = [...tests.matchAll(/samplesUnder\("(.+?)", "(.+?)"\)/g)].flatMap(([, name, heading]) =>
+      samplesUnder(name, heading),
     );
+    // The install tests type that page's commands, and the tests of the languages hold its programs to the examples.
+    const rest = unmarked.filter(({ name, code }) => name !== "docs/languages.md" && !taken.includes(code));
+    assert.deepEqual(rest, []);
+  });
+
+  it("is under 12,000 words, with the README", () => {
+    assert.ok(PAGES.map(page).join(" ").match(/\S+/g).length < 12_000);
   });
 
   it("gives no command that would fetch the package's name from a registry, where it is not ours", () => {

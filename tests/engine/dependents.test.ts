@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { sandboxForTest } from "../support/driver";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { certificate, HOSTS, oneToken, referenceTo, stackWith } from "../support/hosts";
-import { page, recovery, rowsUnder, samplesIn, unattended } from "../support/manual";
+import { page, recovery, rowsUnder, samplesIn, samplesUnder, unattended } from "../support/manual";
+import { ONE_TOKEN, ownProject } from "../support/own-project";
 
 const REFUSED = /The stand-in's token was refused/;
 const FROM_THE_STATE = [REFRESH, DESTROY, [...UP, "--refresh"]];
@@ -35,7 +37,10 @@ const ROWS = {
     const { stack, sandbox } = await stackWith(host, feeding(RECIPE));
     sandbox.revoke(await stack.token());
     assert.match(await fails(stack, UP), REFUSED);
-    assert.deepEqual(samplesIn(page("docs/recovery.md"))[0].code.trim().split("\n").map(unattended), wayOut);
+    assert.deepEqual(
+      samplesUnder("docs/recovery.md", "Getting out of trouble")[0].trim().split("\n").map(unattended),
+      wayOut,
+    );
     await runAll(stack, wayOut);
     assert.ok(await stack.works());
 
@@ -86,6 +91,19 @@ const ROWS = {
     await runAll(first, works);
     await runAll(second, [...wayOut, REFRESH, DESTROY]);
     assert.ok(await owner.works());
+  },
+
+  async "The project has"(host, { wayOut }) {
+    const { stack, sandbox, workspace } = await ownProject(host);
+    stack.rewrite(ONE_TOKEN[host], "options: { refresh: always }\n");
+    await stack.run(UP);
+    await sandbox.stop();
+    const next = await sandboxForTest({ port: Number(new URL(sandbox.url).port) });
+    workspace.pointAt(next);
+    assert.match(await fails(stack, UP), /not trusted.*`pulumi up --refresh=false`/);
+    await runAll(stack, wayOut);
+    await stack.run(UP);
+    assert.ok(next.accepts((await stack.outputs()).venafi["accessToken"]));
   },
 
   async "A renewal fails"(host, { works, wayOut }) {

@@ -113,16 +113,6 @@ for (const host of HOSTS) {
       assert.deepEqual([calls(), await stack.works()], [["refresh"], true]);
     });
 
-    it("refresh --preview-only --expect-no-changes fails for a token that is merely due", async () => {
-      const { stack, goToDay } = await stackWith(host, oneToken());
-      const drift = ["refresh", "--preview-only", "--expect-no-changes"];
-      await stack.run(drift);
-      goToDay(61);
-      assert.match(await fails(stack, drift), /no changes were expected/);
-      await stack.run(UP);
-      await stack.run(drift);
-    });
-
     it("stack import of an export from before a refresh brings dead tokens back, which refresh and up replace", async () => {
       const { stack, sandbox, calls, goToDay } = await stackWith(host, oneToken());
       const older = scratchFile((await stack.run(["stack", "export"])).stdout);

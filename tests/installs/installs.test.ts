@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync, renameSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { needs } from "../support/cleanup";
 import { DESTROY, engine, fails, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";
-import { page } from "../support/manual";
+import { page, samplesUnder } from "../support/manual";
+import { paste } from "../support/own-project";
 import { COMMONJS, installed, manifest, MODULE, packed, project, PULUMI, run, write } from "../support/projects";
 
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
@@ -67,7 +67,7 @@ describe("the package", function () {
     });
   });
 
-  it("works from a git URL", async () => {
+  it("works from a git URL, by the README's program and commands", async () => {
     // A repository of the working tree, so that the test covers what is about to be committed.
     const repository = scratchFolder();
     const files = (await run(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard")).trim().split("\n");
@@ -79,8 +79,16 @@ describe("the package", function () {
       "-ec",
       "git init -q; git add -A; git -c user.name=test -c user.email=test@example.com commit -qm test",
     );
-    const url = `git+${pathToFileURL(repository).href}`;
-    await upAndDestroy(await installed({ ...PULUMI, "pulumi-venafi-token": url }, { "index.js": COMMONJS }));
+    const [program, commands] = samplesUnder("README.md", "pulumi-venafi-token");
+    const world = await engine();
+    const { sandbox, workspace } = world;
+    const folder = await installed(PULUMI, { "index.ts": program.replace("https://tpp.example.com", sandbox.url) });
+    const stack = await workspace.stack(folder);
+    const env = { CLONE: repository, VCERT_PASSWORD: undefined, npm_config_local_prefix: undefined };
+    await paste(world, stack, commands, { env, input: `${sandbox.args.password}\n` });
+    assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
+    await stack.run(DESTROY);
+    assert.deepEqual(sandbox.liveGrants(), []);
   });
 
   it("works under pnpm as a dependency of a dependency", async () => {

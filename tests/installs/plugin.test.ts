@@ -13,7 +13,7 @@ import { afterTest } from "../support/cleanup";
 import { DESTROY, engine, REFRESH, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";
 import { copyOfExample } from "../support/installed-plugin";
-import { page, samplesIn } from "../support/manual";
+import { page, samplesIn, samplesUnder, stepsOf } from "../support/manual";
 import { manifest, packed, run } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
 
@@ -159,8 +159,8 @@ describe("the plugin, installed as the manual says", function () {
     const fetched = await serve(world);
     await type(ADD_FROM_SERVER);
 
-    const job = samplesIn(page("docs/scheduling.md").split("## With the plugin")[1])[0].code;
-    const renew = /pulumi up .*/.exec(job)[0].replace("prod", stack.name);
+    const [job] = samplesUnder("docs/scheduling.md", "With the plugin");
+    const renew = stepsOf(job).replaceAll("prod", stack.name);
     for (const command of [
       () => stack.run(UP),
       () => (goToDay(61), type(renew)),
@@ -175,7 +175,7 @@ describe("the plugin, installed as the manual says", function () {
         String(fetched),
       );
     }
-    assert.deepEqual([calls(), sandbox.liveGrants()], [["login", "refresh", "verify", "revoke"], []]);
+    assert.deepEqual([calls(), sandbox.liveGrants()], [["login", "refresh", "verify", "verify", "revoke"], []]);
   });
 
   for (const wasServed of [true, false]) {

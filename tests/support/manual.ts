@@ -15,10 +15,15 @@ export function samplesIn(text) {
 /** The arguments of a `pulumi` command in the manual, made unattended. */
 export const unattended = (command) => [...command.replaceAll("'", "").split(" ").slice(1), "--yes"];
 
+/** The text from a heading to the next. */
+const sectionOf = (name, heading) => `\n${page(name)}`.split(new RegExp(`\\n#+ ${heading}\\n`))[1].split(/^##+ /m)[0];
+
+/** The code of each sample under a heading. `tests/manual.test.ts` looks for these calls. */
+export const samplesUnder = (name, heading) => samplesIn(sectionOf(name, heading)).map(({ code }) => code);
+
 /** The cells of each row of the table under a heading. */
 export function rowsUnder(name, heading) {
-  const section = page(name).split(`# ${heading}\n`)[1].split(/^#+ /m)[0];
-  return section
+  return sectionOf(name, heading)
     .match(/^\| .*/gm)
     .slice(1)
     .map((row) => row.split("|").slice(1, -1));
@@ -31,4 +36,11 @@ export function recovery(situation) {
   );
   const [works, wayOut] = cells.map((cell) => (cell.match(/(?<=`)pulumi [^`]*/g) ?? []).map(unattended));
   return { works, wayOut };
+}
+
+/** What the steps of a GitHub Actions job run, as one script. */
+export function stepsOf(job) {
+  return [...job.matchAll(/^( *)(?:- | {2})run: (?:\|\n((?:\1 {3}.*\n)+)|(.*))/gm)]
+    .map(([, , block, line]) => block ?? line)
+    .join("\n");
 }

@@ -52,7 +52,8 @@ function addPlugins(folder: string): void {
     "pulumi-language-nodejs": shebang + readFileSync(join(ROOT, "dist/tools/get-pulumi/language-host.js"), "utf8"),
     // With no `exec`, as in an official release: the shell stays as the provider's parent, and dies at a stop signal.
     "pulumi-resource-pulumi-nodejs":
-      "#!/bin/sh\n" + `node "$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')" "$@"\nexit $?\n`,
+      "#!/bin/sh -e\n" +
+      `host=$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')\nnode "$host" "$@"\nexit\n`,
     "package.json": '{ "type": "commonjs" }\n',
   };
   for (const [name, content] of Object.entries(plugins)) {

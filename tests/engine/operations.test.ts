@@ -1,0 +1,230 @@
+import assert from "node:assert/strict";
+import { existsSync, renameSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+import { findVcert } from "../../tools/get-pulumi/go";
+import { needs } from "../support/cleanup";
+import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
+import { engineUnder, HOSTS, oneToken, referenceTo, stackWith } from "../support/hosts";
+import { page, rowsUnder, samplesIn, samplesUnder } from "../support/manual";
+import { needsShellTools, ONE_TOKEN, ownProject, paste, projectIn } from "../support/own-project";
+import { write } from "../support/projects";
+
+const [HEALTH] = samplesUnder("docs/operations.md", "Check a token's health");
+const [HEALTHY, UNHEALTHY] = rowsUnder("docs/operations.md", "Check a token's health").map(([code]) => Number(code));
+const NO_CREDENTIALS = { VCERT_PASSWORD: undefined };
+
+const consumerOf = (owner) => ({
+  resources: { owner: referenceTo(owner) },
+  outputs: { venafi: "${owner.outputs.venafi}" },
+});
+
+for (const host of HOSTS) {
+  describe(`under pulumi and the ${host}, the manual's commands`, function () {
+    this.timeout(ENGINE_TIMEOUT);
+
+    async function running(options = {}) {
+      const world = await ownProject(host, undefined, options);
+      await world.stack.run(UP);
+      world.calls();
+      return world;
+    }
+
+    it("show a stalled renewal, a dead token and an outage by their exit codes, and spend nothing", async () => {
+      const world = await running();
+      const { stack, sandbox, goToDay, calls } = world;
+      const check = (exits) => paste(world, stack, HEALTH, { env: NO_CREDENTIALS, exits });
+      await stack.run([...UP, "--config", "venafi-token:overlap=7d"]);
+      await check(HEALTHY);
+      goToDay(61);
+      const { output } = await stack.run(UP, { env: NO_CREDENTIALS });
+      assert.match(output, /warning: .*`overlap` needs a login.*VCERT_PASSWORD/);
+      assert.match(await check(UNHEALTHY), /Due for renewal: expires in 29 days/);
+      assert.deepEqual(calls(), ["verify", "verify"]);
+      await stack.run(UP);
+      await check(HEALTHY);
+
+      sandbox.revoke(await stack.token());
+      await check(UNHEALTHY);
+      await paste(world, stack, samplesUnder("docs/recovery.md", "Getting out of trouble")[0]);
+      await check(HEALTHY);
+      goToDay(69);
+      await check(UNHEALTHY);
+      sandbox.inject({ reply: { status: 500 } });
+      await check(1);
+    });
+
+    it("read the expiry with no passphrase, which for a revoked token is past and stays put", async function () {
+      needsShellTools(this);
+      const world = await running();
+      const { stack, sandbox, goToDay } = world;
+      const [expiry] = samplesUnder("docs/operations.md", "Read the expiry");
+      const read = () => paste(world, stack, expiry, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } });
+      const daysTo = (line) =>
+        /^ci-\w+\t(\S+)\t(\S+)\n$/
+          .exec(line)
+          .slice(1)
+          .map((time) => Math.ceil((Date.parse(time) / 1000 - sandbox.now()) / 86_400) + 0);
+      assert.deepEqual(daysTo(await read()), [60, 90]);
+
+      await paste(world, stack, samplesUnder("docs/sandbox.md", "The sandbox")[0]);
+      assert.deepEqual(sandbox.liveGrants(), []);
+      await stack.run(REFRESH);
+      const first = await read();
+      assert.deepEqual(daysTo(first), [0, 0]);
+      goToDay(1);
+      await stack.run(REFRESH);
+      assert.equal(await read(), first);
+    });
+
+    it("hand the token to vcert and curl, with a private CA and with one that the machine trusts", async function () {
+      const vcert = await findVcert();
+      needs(this, vcert, "Go, to build vcert");
+      needsShellTools(this);
+      const world = await running();
+      const { stack, sandbox, workspace } = world;
+      const [script] = samplesUnder("docs/operations.md", "Hand the token to a script or to vcert");
+      const { PATH, VCERT_TRUST_BUNDLE: ca } = workspace.env;
+      Object.assign(workspace.env, { PATH: [dirname(vcert), PATH].join(delimiter), VCERT_TRUST_BUNDLE: undefined });
+
+      for (const trusted of [false, true]) {
+        if (trusted) Object.assign(workspace.env, { SSL_CERT_FILE: ca, CURL_CA_BUNDLE: ca });
+        if (trusted) await stack.run([...UP, "--replace", "**:VenafiAccessToken::ci"]);
+        world.calls();
+        const token = await stack.token();
+        assert.ok(!(await paste(world, stack, script, { env: { VCERT_URL: undefined } })).includes(token));
+        const verified = sandbox.calls.filter(({ name }) => name === "verify");
+        assert.deepEqual(
+          verified.map(({ accessToken, outcome }) => [accessToken, outcome]),
+          Array(2).fill([token, 200]),
+        );
+      }
+    });
+
+    it("rotate at once", async () => {
+      const world = await running();
+      const { stack, sandbox, calls } = world;
+      const old = await stack.token();
+      await paste(world, stack, samplesUnder("docs/operations.md", "Rotate at once")[0]);
+      assert.deepEqual(
+        [calls(), sandbox.accepts(old), sandbox.accepts(await stack.token())],
+        [["login", "revoke"], false, true],
+      );
+      await stack.run([...UP, "--expect-no-changes"]);
+    });
+
+    for (const change of ["scope", "user"]) {
+      it(`change the ${change} with no moment at which a consumer's token is dead`, async () => {
+        const world = await running({ users: { ann: "first-password", bob: "second-password" } });
+        const { stack, sandbox, stackOf, calls } = world;
+        const consumer = await stackOf(consumerOf(stack));
+        await consumer.run(UP);
+        let both = samplesUnder("docs/operations.md", "Rotate with no outage")[HOSTS.indexOf(host)];
+        if (change === "user") {
+          const login = ['username: "bob"', 'password: "second-password"'].join(host === "class" ? ", " : "\n      ");
+          both = both.replace(/scope: "?certificate:manage,revoke"?/, login);
+        }
+
+        const firstToken = /^new Venafi.*\n|^ {2}ci:\n.*\n/m;
+        for (const [program, next] of [
+          [both, stack],
+          [both, consumer],
+          [both.replace(firstToken, ""), stack],
+        ] as const) {
+          stack.rewrite(program);
+          await next.run(UP);
+          assert.ok(await consumer.works());
+        }
+        assert.deepEqual(
+          [calls(), sandbox.liveGrants().map(({ user, scope }) => `${user} ${scope}`)],
+          [["login", "revoke"], [change === "user" ? "bob certificate:manage" : "ann certificate:manage,revoke"]],
+        );
+      });
+    }
+
+    it("change the passphrase, in the owner and then in its consumer", async () => {
+      const world = await running();
+      const consumer = await world.stackOf(consumerOf(world.stack));
+      await consumer.run(UP);
+      const [change] = samplesUnder("docs/recovery.md", "After a leak");
+      await paste(world, world.stack, change, { input: "another\n" });
+      await consumer.attempt(UP);
+      assert.equal(await consumer.works(), host === "class");
+      await paste(world, consumer, change, { input: "another\n" });
+      world.workspace.env.PULUMI_CONFIG_PASSPHRASE = "another";
+      await consumer.run(UP);
+      assert.ok(await consumer.works());
+    });
+
+    it("abandon the grant of a server that is gone, in a project with refresh: always", async () => {
+      const { stack, sandbox } = await running();
+      stack.rewrite(ONE_TOKEN[host], "options: { refresh: always }\n");
+      await sandbox.stop();
+      assert.match(await fails(stack, DESTROY), /is gone, run .* with `--refresh=false`/);
+      const unread = [...DESTROY, "--refresh=false"];
+      const env = { VENAFI_TOKEN_ABANDON: /VENAFI_TOKEN_ABANDON=(\S+)/.exec(await fails(stack, unread))[1] };
+      const output = await fails(stack, DESTROY, env);
+      assert.match(output, /To abandon the grant, run .* with `--refresh=false`/);
+      assert.doesNotMatch(output, /try again/);
+      assert.match((await stack.run(unread, { env })).output, /Abandoned/);
+    });
+  });
+
+  describe(`under pulumi and the ${host}`, function () {
+    this.timeout(ENGINE_TIMEOUT);
+
+    it("the preview of a new scope warns that overlap does not cover it", async () => {
+      const { stack } = await stackWith(host, oneToken({ overlap: "7d" }));
+      stack.rewrite(oneToken({ overlap: "7d", scope: "ssh" }));
+      assert.match(
+        (await stack.run(["preview"])).output,
+        / ci replace[^]*warning: .*`overlap` does not cover.*second token/,
+      );
+    });
+
+    it("a secret clientId is in no message, of a refused login or of a destroy", async () => {
+      const { stackOf, sandbox, assertNoLeak } = await engineUnder(host, { clientIds: ["right-id"] });
+      const stack = await stackOf(oneToken({ clientId: { "fn::secret": "wrong-id" } }));
+      sandbox.inject({
+        reply: { status: 401, body: { error: "invalid_grant", error_description: "Failed to issue grant" } },
+      });
+      assert.match(await fails(stack, UP), /letter case of `clientId` "\[redacted\]"/);
+      stack.rewrite(oneToken({ clientId: { "fn::secret": "right-id" } }));
+      await stack.run(UP);
+      await stack.run(REFRESH);
+      sandbox.revoke(await stack.token());
+      assert.match((await stack.run(DESTROY)).output, /for "\[secret\]" on .* may live on/);
+      assertNoLeak("wrong-id", "right-id");
+    });
+  });
+}
+
+describe("under pulumi, the manual's move from the class to the plugin", function () {
+  this.timeout(ENGINE_TIMEOUT);
+
+  it("logs in and revokes, and needs the old node_modules to do so", async () => {
+    const world = await engineUnder("plugin");
+    const { sandbox, workspace, calls } = world;
+    Object.assign(workspace.env, { HTTPS_PROXY: "http://127.0.0.1:1", NO_PROXY: "127.0.0.1" });
+    const [move] = samplesUnder("docs/operations.md", "Move from the class to the plugin");
+    const program = samplesIn(page("docs/languages.md"))[0].code.replace(/^name: .*/, "name: own");
+
+    for (const tooEarly of [false, true]) {
+      const stack = await projectIn(world, "class", ONE_TOKEN.class);
+      await stack.run(UP);
+      const old = await stack.token();
+      calls();
+      write(stack.folder, { "Pulumi.yaml": program });
+      const modules = join(stack.folder, "node_modules");
+      if (tooEarly) {
+        renameSync(modules, `${modules}.away`);
+        await paste(world, stack, move, { exits: 1 });
+        assert.ok(sandbox.accepts(old));
+        renameSync(`${modules}.away`, modules);
+      }
+      await paste(world, stack, move);
+      assert.deepEqual([calls(), sandbox.accepts(old), existsSync(modules)], [["login", "revoke"], false, false]);
+      assert.ok(sandbox.accepts(await stack.token()));
+      await stack.run(DESTROY);
+    }
+  });
+});

@@ -1,0 +1,106 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { afterTest } from "../support/cleanup";
+import { ENGINE_TIMEOUT, UP } from "../support/engine";
+import { samplesUnder, stepsOf } from "../support/manual";
+import { needsShellTools, ONE_TOKEN, ownProject, paste, projectIn } from "../support/own-project";
+import { write } from "../support/projects";
+
+const TS_NODE = "node --require ts-node/register/transpile-only";
+
+/** Takes away the variables that point a run at the sandbox. */
+function forgetServer({ workspace }) {
+  for (const name of Object.keys(workspace.env)) if (name.startsWith("VCERT_")) delete workspace.env[name];
+}
+
+describe("the manual's sample", function () {
+  this.timeout(ENGINE_TIMEOUT);
+
+  it("of a first token gets one", async () => {
+    const [program, commands] = samplesUnder("docs/logging-in.md", "Getting a token");
+    const world = await ownProject("class", program, { users: { "AD+corp:svc-pulumi": "a password" } });
+    const { stack, sandbox } = world;
+    forgetServer(world);
+    write(stack.folder, { "ca.pem": sandbox.trustBundle });
+    await paste(world, stack, commands.replace("https://tpp.example.com", sandbox.url), { input: "a password\n" });
+    assert.ok(sandbox.accepts(await stack.token()));
+  });
+
+  it("of a grant made elsewhere adopts it", async () => {
+    const [program] = samplesUnder("docs/logging-in.md", "A grant made elsewhere");
+    const { stack, sandbox, calls } = await ownProject("class", program, { clientIds: ["vcert-cli"] });
+    await stack.run(UP, { env: { OLD_REFRESH_TOKEN: sandbox.issueGrant().refreshToken } });
+    assert.deepEqual([calls(), sandbox.accepts(await stack.token())], [["refresh"], true]);
+  });
+
+  it("of an owner and a consumer shares a token", async () => {
+    const [owning, consuming] = samplesUnder("docs/sharing.md", "Sharing the token with other stacks");
+    const world = await ownProject("class", owning);
+    await world.stack.run(UP);
+    const consumer = await projectIn(
+      world,
+      "class",
+      consuming.replace("acme/venafi-owner/prod", world.stack.reference),
+    );
+    await consumer.run(UP);
+    assert.deepEqual((await consumer.outputs()).connection, (await world.stack.outputs()).venafi);
+  });
+
+  it("of a scheduled job logs in with the runner's JWT, and fails when its renewal stalls", async function () {
+    needsShellTools(this);
+    const world = await ownProject("class");
+    const { stack, sandbox, workspace, calls, goToDay } = world;
+    let jwt = sandbox.issueJwt();
+    const runner = createServer((_, response) => response.end(JSON.stringify({ value: jwt })));
+    await once(runner.listen(0, "127.0.0.1"), "listening");
+    afterTest(() => runner.close());
+    Object.assign(workspace.env, {
+      VCERT_PASSWORD: undefined,
+      ACTIONS_ID_TOKEN_REQUEST_URL: `http://127.0.0.1:${runner.address()["port"]}/?version=1`,
+    });
+    await stack.run(["config", "set", "venafi-token:overlap", "7d"]);
+    const [job] = samplesUnder("docs/scheduling.md", "Renewing on a schedule");
+    const steps = stepsOf(job).replace("npm ci", "").replaceAll("prod", stack.name);
+    await paste(world, stack, steps);
+    assert.deepEqual(calls(), ["login", "verify"]);
+    goToDay(61);
+    jwt = "";
+    assert.match(await paste(world, stack, steps, { exits: 7 }), /`jwt` is missing.*VCERT_EXTERNAL_JWT/);
+  });
+
+  it("of check-server passes", async () => {
+    const world = await ownProject("class");
+    const { stack, sandbox } = world;
+    write(stack.folder, { "ca.pem": sandbox.trustBundle, "password.txt": sandbox.args.password });
+    const command = `#!/bin/sh\nexec node '${join(ROOT, "dist/cli/index.js")}' "$@"\n`;
+    writeFileSync(join(stack.folder, "node_modules/.bin/pulumi-venafi-token"), command, { mode: 0o755 });
+    const [check] = samplesUnder("docs/server.md", "Checking your server");
+    assert.match(await paste(world, stack, check.replace("tpp.example.com", new URL(sandbox.url).host)), /^ok /);
+    assert.deepEqual(sandbox.liveGrants(), []);
+  });
+
+  it("of a rehearsal gives the calls that its comment says", async () => {
+    const world = await ownProject("class");
+    const [, rehearsal] = samplesUnder("docs/sandbox.md", "The sandbox");
+    forgetServer(world);
+    write(world.stack.folder, {
+      "rehearsal.ts": `${rehearsal}\nrehearseOutage(process.cwd()).then(String).then(console.log);`,
+    });
+    const output = await paste(world, world.stack, `${TS_NODE} rehearsal.ts`, { env: { PULUMI_STACK: undefined } });
+    assert.equal(output.trim(), /\/\/ (.*)/.exec(rehearsal)[1].replaceAll(" ", ""));
+  });
+
+  it("of a unit test passes, and fails for a program that exports something else", async () => {
+    const world = await ownProject("class");
+    const { stack } = world;
+    forgetServer(world);
+    write(stack.folder, { "index.test.ts": samplesUnder("docs/sandbox.md", "A unit test with mocks")[0] });
+    assert.match(await paste(world, stack, `${TS_NODE} --test index.test.ts`), /pass 1/);
+    stack.rewrite(ONE_TOKEN.class.replace(".connection", ".accessToken"));
+    await paste(world, stack, `${TS_NODE} --test index.test.ts`, { exits: 1 });
+  });
+});
