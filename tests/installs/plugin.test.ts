@@ -57,13 +57,12 @@ async function machine() {
   };
 }
 
-/** The same, with 0.2.0 installed as its own manual said. */
-async function machineOf020() {
+/** The same, with an earlier release installed. `add` is the line that adds it to a project. */
+async function machineOf(version) {
   const world = await machine();
-  const [install, add] = commandsIn(await run(ROOT, "git", "show", `${COMMITS["0.2.0"]}:docs/languages.md`));
-  await world.getCommand(await released("0.2.0"), install.replace(/^pulumi-venafi-token .*/m, ""));
-  await world.type(lastLine(install));
-  return { ...world, add };
+  await world.getCommand(await released(version), GET_COMMAND.replace(manifest.version, version));
+  await world.type(INSTALL);
+  return { ...world, add: `pulumi package add venafi-token@${version}` };
 }
 
 async function serve({ workspace, downloads }) {
@@ -88,38 +87,41 @@ async function assertUpgraded({ stack, calls, versionsInState }, before) {
 describe("the plugin, installed as the manual says", function () {
   this.timeout(900_000);
 
-  it("serves every command of a 0.2.0 project and state on a runner that has only this release", async () => {
-    const { stack, sandbox, add, type, getCommand, emptyCache, calls, goToDay, versionsInState } = await machineOf020();
-    await type(add);
-    await stack.run(UP);
-    calls();
-    emptyCache();
-    await getCommand((await packed()).tarball);
-    assert.match(await type(INSTALL), /Installed it as 0\.2\.0.* too/);
+  for (const version of Object.keys(COMMITS).slice(1)) {
+    it(`serves every command of a ${version} project and state on a runner that has only this release`, async () => {
+      const { stack, sandbox, add, type, getCommand, emptyCache, calls, goToDay, versionsInState } =
+        await machineOf(version);
+      await type(add);
+      await stack.run(UP);
+      calls();
+      emptyCache();
+      await getCommand((await packed()).tarball);
+      assert.match(await type(INSTALL), new RegExp(`Installed it as .*${version}.* too`));
 
-    await stack.run(["up", "--yes", "--expect-no-changes"]);
-    assert.deepEqual([calls(), await versionsInState()], [[], ["0.2.0"]]);
-    await stack.run(REFRESH);
-    goToDay(61);
-    await stack.run(UP);
-    await stack.run([...UP, "--config", 'venafi-token:keepers={"n":1}']);
-    await stack.run(DESTROY);
-    assert.deepEqual([calls(), sandbox.liveGrants()], [["verify", "refresh", "login", "revoke", "revoke"], []]);
-  });
+      await stack.run(["up", "--yes", "--expect-no-changes"]);
+      assert.deepEqual([calls(), await versionsInState()], [[], [version]]);
+      await stack.run(REFRESH);
+      goToDay(61);
+      await stack.run(UP);
+      await stack.run([...UP, "--config", 'venafi-token:keepers={"n":1}']);
+      await stack.run(DESTROY);
+      assert.deepEqual([calls(), sandbox.liveGrants()], [["verify", "refresh", "login", "revoke", "revoke"], []]);
+    });
 
-  it("upgrades a project of 0.2.0 by the line that install-plugin prints, with no change and no call", async () => {
-    const world = await machineOf020();
-    const { stack, add, type, getCommand, calls, workspace } = world;
-    await type(add);
-    await stack.run(UP);
-    assert.deepEqual([calls(), await world.versionsInState()], [["login"], ["0.2.0"]]);
+    it(`upgrades a project of ${version} by the line that install-plugin prints, with no change and no call`, async () => {
+      const world = await machineOf(version);
+      const { stack, add, type, getCommand, calls, workspace } = world;
+      await type(add);
+      await stack.run(UP);
+      assert.deepEqual([calls(), await world.versionsInState()], [["login"], [version]]);
 
-    await getCommand((await packed()).tarball);
-    await type(lastLine(await type(INSTALL)));
-    await assertUpgraded(world, await stack.outputs());
-    const project = readFileSync(join(stack.folder, "Pulumi.yaml"), "utf8");
-    assert.ok(project.includes(manifest.version) && !project.includes(workspace.folder), project);
-  });
+      await getCommand((await packed()).tarball);
+      await type(lastLine(await type(INSTALL)));
+      await assertUpgraded(world, await stack.outputs());
+      const project = readFileSync(join(stack.folder, "Pulumi.yaml"), "utf8");
+      assert.ok(project.includes(manifest.version) && !project.includes(workspace.folder), project);
+    });
+  }
 
   for (const home of ["ann's home", "ann@corp.example"]) {
     it(`is added by the printed line where Pulumi's home is in "${home}"`, async () => {
@@ -180,7 +182,7 @@ describe("the plugin, installed as the manual says", function () {
 
   for (const wasServed of [true, false]) {
     it(`upgrades a project of 0.2.0 ${wasServed ? "on" : "to"} a download server, with no change and no call`, async () => {
-      const world = await machineOf020();
+      const world = await machineOf("0.2.0");
       const { stack, workspace, add, type, getCommand, downloads, emptyCache, calls, sandbox } = world;
       await serve(world);
       if (wasServed) {

@@ -25,7 +25,7 @@ export async function projectIn({ workspace }, host, program) {
       symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
     write(folder, {
       "package.json": { private: true },
-      "tsconfig.json": { compilerOptions: { module: "commonjs", target: "es2022" } },
+      "tsconfig.json": { compilerOptions: { module: "commonjs", moduleResolution: "node", target: "es2022" } },
     });
   }
   const rewrite = (text, settings = "") =>
