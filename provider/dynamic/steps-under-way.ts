@@ -16,7 +16,8 @@ export class StepsUnderWay {
       if (left > 0) setTimeout(exitIfIdle, left);
       else process.exit();
     };
-    for (const signal of STOP_SIGNALS) process.on(signal, exitIfIdle);
+    // The process serves the program's other dynamic providers too, and one that listens has the last word.
+    for (const signal of STOP_SIGNALS) process.on(signal, () => process.listenerCount(signal) === 1 && exitIfIdle());
   }
 
   counting<Args extends unknown[], T>(step: (...args: Args) => Promise<T>): (...args: Args) => Promise<T> {

@@ -1,5 +1,5 @@
 import type { TypedInputs } from "./schema";
-import { INPUTS, PACKAGE, type InputName } from "./table";
+import { INPUTS, isPlain, PACKAGE, type InputName } from "./table";
 
 /** What a new resource lacks. An unknown input may fill a gap, and never opens one. */
 export function gapsIn(typed: TypedInputs, unknown: ReadonlySet<string>, passed: readonly string[]): string[] {
@@ -34,7 +34,8 @@ export function howToGive(names: readonly InputName[]): string {
   const it = names.length > 1 ? "them" : "it";
   const variables = names.flatMap((name) => INPUTS[name].variable ?? []);
   const orSet = variables.length > 0 ? `, or set ${listed(variables)}` : "";
-  return `Pass ${it}, or put ${it} in stack config as ${listed(names.map((name) => `${PACKAGE}:${name}`))}${orSet}.`;
+  const config = names.every(isPlain) ? "stack config" : "secret stack config";
+  return `Pass ${it}, or put ${it} in ${config} as ${listed(names.map((name) => `${PACKAGE}:${name}`))}${orSet}.`;
 }
 
 /** "a, b and c". */

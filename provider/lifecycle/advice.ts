@@ -18,7 +18,7 @@ export function whatLoginLacks(settings: Settings, { credential, incomplete }: I
   if (!credential || names.length === 0) names.push(method === "certificate" ? "clientCertificate" : method);
 
   const advice = `${listed(names.map((name) => `\`${name}\``))} ${names.length > 1 ? "are" : "is"} missing. ${howToGive(names)}`;
-  if (wasAdopted) return `${advice} A new \`initialRefreshToken\` serves as well.`;
+  if (wasAdopted) return `${advice} A \`jwt\` or a new \`initialRefreshToken\` serves as well.`;
   return names.includes("clientCertificate") ? `${advice} \`p12CertData\` serves as well.` : advice;
 }
 
@@ -31,13 +31,10 @@ function methodOf({ clientCertificate }: Settings, grant?: Grant): LoginMethod["
  * Read and delete are not given the program's inputs, so correcting one does not help them. Nor does a plain `up`, in a
  * project that has `refresh: always`.
  */
-export function howToRecordTls(error: unknown): string | undefined {
-  const aboutTls = ["certificate-untrusted", "certificate-expired", "tls-failed", "blocked"];
-  if (!(error instanceof VedauthError) || !aboutTls.includes(error.code)) return undefined;
-  return (
-    "This step uses the trust bundle and client certificate in the state: record new ones, and no other change, " +
-    "with `pulumi up --refresh=false`."
-  );
+export function howToRecord(error: unknown): string | undefined {
+  const aboutSettings = ["certificate-untrusted", "certificate-expired", "tls-failed", "blocked", "timeout"];
+  if (!(error instanceof VedauthError) || !aboutSettings.includes(error.code)) return undefined;
+  return "This step uses the settings in the state: record new ones, and no other change, with `pulumi up --refresh=false`.";
 }
 
 export function isAbandoned(id: string): boolean {

@@ -17,7 +17,7 @@ export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
     if (!(adopted instanceof Refusal)) return complete(step, adopted);
     if (!login && !adopted.byVedauth) throw adopted;
     const rejected = `\`initialRefreshToken\` was rejected (${adopted.answer})`;
-    why = `${rejected}: it works once, and only with its own \`clientId\`. Only a login can take its place.`;
+    why = `${rejected}: it works once, and only with its own \`clientId\`. This run cannot log in instead.`;
     if (login) step.notices.warn(`${rejected}, so a login takes its place. Remove it.`);
   }
 

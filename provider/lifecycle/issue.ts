@@ -15,7 +15,7 @@ export async function logIn(step: Step, login: Login): Promise<Grant> {
   const { client, gate, notices, settings } = step;
   const user = userOf(login, settings);
   const warnOfLostReply = (grant?: Grant): void =>
-    notices.warn("The reply to a login was lost.", grantToRevoke(step, grant ?? { user }));
+    notices.warn("The reply to a login was lost.", ...grantToRevoke(step, grant ?? { user }));
   try {
     const reply = await gate.pass(settings.url, login, () => client.logIn(login));
     const grant = await complete(step, { ...grantFrom(reply), user });
@@ -38,8 +38,11 @@ export async function refresh(step: Step, refreshToken: string, previous?: Grant
   const warnIfLost = (error: unknown): void => {
     if (!(error instanceof VedauthError) || !error.mayHaveActed) return;
     // Until its refresh token is refused, this may still be the stack's working grant.
-    const stray = (error instanceof Refusal ? grantToRevoke : strayGrant)(step, previous);
-    notices.warn("The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.", stray);
+    const stray = error instanceof Refusal ? grantToRevoke(step, previous) : [strayGrant(step, previous)];
+    notices.warn(
+      "The reply to a refresh was lost. If the server carried it out, the earlier tokens are dead.",
+      ...stray,
+    );
   };
 
   const reply = await client.refresh(settings.clientId, refreshToken).catch((error: unknown) => {

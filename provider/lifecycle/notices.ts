@@ -16,8 +16,8 @@ export type Severity = "note" | "warning";
 /** Lines for the Diagnostics section of Pulumi's output, about one resource. */
 export interface Notices {
   note(text: string): void;
-  /** @param stray what follows about a grant that may live on, unless another warning has said that already */
-  warn(text: string, stray?: string): void;
+  /** @param background sentences that follow, each unless another warning has said it already */
+  warn(text: string, ...background: string[]): void;
 }
 
 /** Notices that say each thing once in a run, though a diff and its update may both come to it. */
@@ -27,11 +27,11 @@ export function noticesTo(
   show: (severity: Severity, text: string) => void,
 ): Notices {
   const isNew = (text: string): boolean => said.size < said.add(`${subject} ${text}`).size;
-  const once = (severity: Severity, text: string, stray = ""): void => {
-    const parts = [text, stray].map((part) => (isNew(part) ? part : ""));
-    if (parts.some(Boolean)) show(severity, sentences(text, parts[1]));
+  const once = (severity: Severity, text: string, ...background: string[]): void => {
+    const news = background.filter(isNew);
+    if (isNew(text) || news.length > 0) show(severity, sentences(text, ...news));
   };
-  return { note: (text) => once("note", text), warn: (text, stray) => once("warning", text, stray) };
+  return { note: (text) => once("note", text), warn: (...parts) => once("warning", ...parts) };
 }
 
 /** The token that a message is about. */
@@ -58,19 +58,20 @@ export function withoutSecretHost({ settings, secret }: About, text: string): st
 /** Pulumi shows no reason for an update whose inputs are unchanged. */
 export function announce(renewal: Renewal, { grant, settings }: State, inputs: Inputs, notices: Notices): void {
   if (renewal.by === "refresh" || renewal.by === "login") {
-    notices.note(`Due for renewal by ${renewal.by}: ${renewal.reason}.`);
+    // The refresh of a rejected token is mostly refused, and then a login follows.
+    notices.note(`Due for renewal${grant.rejected ? "" : ` by ${renewal.by}`}: ${renewal.reason}.`);
     return;
   }
   let why = deadToken(renewal.reason);
   if (renewal.by === "waiting") {
-    const needs = renewal.forOverlap ? "`overlap` needs a login to renew it" : "only a login can renew it";
+    const needs = renewal.forOverlap ? "`overlap` needs a login to renew it" : "this run cannot log in to renew it";
     why = `The token stops working on ${rfc3339(expiresAt(grant))}, and ${needs}.`;
   }
   notices.warn(`${why} ${whatLoginLacks(settings, inputs, grant)}`);
 }
 
 export function deadToken(reason: string): string {
-  return `The token is dead (${reason}), and only a login can renew it.`;
+  return `The token is dead (${reason}), and this run cannot log in.`;
 }
 
 export function replaceHasNoOverlap(changed: readonly string[]): string {
@@ -98,8 +99,8 @@ export function strayGrant(about: About, grant?: Stray): string {
 }
 
 /** The same for a grant that the stack has no more use for. */
-export function grantToRevoke(about: About, grant?: Stray): string {
-  return `${strayGrant(about, grant)} If the server's web console lists it, revoke it there.`;
+export function grantToRevoke(about: About, grant?: Stray): string[] {
+  return [strayGrant(about, grant), "If the web console lists the grant, revoke it there."];
 }
 
 export const WRONG_CLOCK =

@@ -21,7 +21,15 @@ export const BOUNDARY = /-----(?:BEGIN|END) /;
 
 const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
 const MARKER = /-----(?:BEGIN|END) [A-Z0-9 #.]*-*/g;
-const WORD = /^["'(]*(?:[A-Z]?[a-z]+|[A-Z]{2,12})["').,:;]*$/;
+/** No word is this long. */
+const DATA = /[A-Za-z0-9+/]{40}/;
+/** Two words, or one with its punctuation. */
+const WORDS = /(?:^|[\s("'])(?:[A-Z]?[a-z]+|[A-Z]{2,12})(?:[:,.]|["')\s]+(?:[A-Z]?[a-z]+|[A-Z]{2,12})(?![\w+/=]))/;
+/** A label with no dashes after it, or a BEGIN with only the first characters of DER. */
+const CUT_SHORT =
+  /-----(?:BEGIN|END) (?![A-Z0-9 #.]{1,80}-----)(?:[A-Z]|$)|-----BEGIN [^-]{1,80}-----[\s"']*M(?:I[A-Za-z0-9+/]*)?(?:\s|$)/m;
+/** Where spaces stand for newlines, a comment shares its line with a boundary that has lost the rest of its block. */
+const CUT_IN_ONE_LINE = /-----BEGIN [^-]{1,80}-----\s*(#|$)|^[\w+/= ]*-----END /;
 const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
 /** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
@@ -67,19 +75,21 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
 
 /** A comment may say "from BEGIN down to END", and words are base64 too. */
 function isMention(before: string, content: string): boolean {
-  const words = content.match(/[^\s"']+/g) ?? [];
-  return /[^\s"'][ \t"']+$/.test(before.slice(-10)) && words.every((word) => word.length < 20 && WORD.test(word));
+  const followsText = /[^\s"'][ \t"']*$/.test(before.slice(-10));
+  return followsText && !DATA.test(content) && !/^[\r\n]|^\s*M\w|=/.test(content);
 }
 
 /** For text that is in no whole block. RFC 7468 allows any there, so a boundary that a sentence mentions is none. */
 export function holdsBrokenBlock(text: string): boolean {
-  const isSentence = (line: string): boolean => {
+  if (!BOUNDARY.test(text)) return false;
+  const lines = text.split(/[\r\n]/);
+  if (CUT_SHORT.test(text) || (lines.length === 1 && CUT_IN_ONE_LINE.test(text))) return true;
+  return lines.some((line) => {
+    const isComment = /^\s*(#|\/\/|;)/.test(line);
+    if (!BOUNDARY.test(line)) return !isComment && DATA.test(line);
     const rest = line.replace(MARKER, " ");
-    if (/[A-Za-z0-9+/]{48}/.test(rest)) return false;
-    return /^\s*(#|\/\/|;)/.test(rest) || rest.split(/\s+/).filter((word) => WORD.test(word)).length > 1;
-  };
-  const startsDer = /-----BEGIN [^-]{1,80}-----[\s"']*M(I|\s*$)/.test(text);
-  return startsDer || text.split(/[\r\n]/).some((line) => BOUNDARY.test(line) && !isSentence(line));
+    return DATA.test(rest) || !(isComment || WORDS.test(rest));
+  });
 }
 
 export function writePem(label: string, bytes: Buffer, headers: string = ""): string {

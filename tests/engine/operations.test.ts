@@ -104,7 +104,7 @@ for (const host of HOSTS) {
       const world = await running();
       const { stack, sandbox, calls } = world;
       const old = await stack.token();
-      await paste(world, stack, samplesUnder("docs/operations.md", "Rotate at once")[0]);
+      assert.match(await paste(world, stack, samplesUnder("docs/operations.md", "Rotate at once")[0]), /1 replaced/);
       assert.deepEqual(
         [calls(), sandbox.accepts(old), sandbox.accepts(await stack.token())],
         [["login", "revoke"], false, true],

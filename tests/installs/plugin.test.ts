@@ -6,7 +6,6 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, write
 import { createServer } from "node:http";
 import { basename, delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { ROOT } from "../../tools/get-pulumi/cache";
 import { findPulumi } from "../../tools/get-pulumi/find";
 import { addYamlHost } from "../../tools/get-pulumi/languages";
 import { afterTest } from "../support/cleanup";

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
-import { assertNotInState, DESTROY, engine, UP } from "../support/engine";
+import { assertNotInState, DESTROY, engine, fails, UP } from "../support/engine";
 import { COMMONJS, installed, packed, PULUMI, run } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
+
+const HEALTH = ["refresh", "--preview-only", "--expect-no-changes"];
 
 describe("an upgrade", function () {
   this.timeout(900_000);
@@ -23,6 +25,10 @@ describe("an upgrade", function () {
       const before = await stack.outputs();
 
       await run(folder, "npm", "install", "--no-audit", "--no-fund", (await packed()).tarball);
+      goToDay(122);
+      assert.match(await fails(stack, HEALTH, { VCERT_PASSWORD: undefined }), /Due for renewal: expires in/);
+      goToDay(61);
+      calls();
       await stack.run(["up", "--yes", "--expect-no-changes"]);
       assert.deepEqual([calls(), await stack.outputs()], [[], before]);
       await assertNotInState(stack, sandbox.args.password);

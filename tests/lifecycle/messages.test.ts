@@ -40,7 +40,7 @@ for (const host of HOSTS) {
         "all, for an adopted grant",
         adopted,
         "",
-        "scope username password VCERT_SCOPE VCERT_USER VCERT_PASSWORD initialRefreshToken",
+        "scope username password VCERT_SCOPE VCERT_USER VCERT_PASSWORD jwt initialRefreshToken",
       ],
     ] as [string, (sandbox) => object, string, string][]) {
       it(`when that is ${what}`, async () => {
@@ -103,6 +103,24 @@ for (const host of HOSTS) {
       sandbox.inject({ on: "refresh", afterActing: true, reply: "reset" });
       await stack.up();
       assert.equal(stack.printed.match(/may live on/g).length, 1);
+    });
+
+    it("an abandoned grant is said to live on once, though its refresh's reply was lost too", async () => {
+      const { stack, sandbox, clock } = await created();
+      setEnv({ VENAFI_TOKEN_ABANDON: stack.resource.id });
+      clock.goToDay(100);
+      sandbox.inject({ times: Infinity, reply: { status: 504 } });
+      await stack.destroy();
+      assert.deepEqual(stack.printed.match(/may live on|revoke it there/g), ["may live on", "revoke it there"]);
+    });
+
+    it("refresh and destroy say how a longer timeout reaches them, and call no server gone that has answered", async () => {
+      const { stack, sandbox } = await created({}, () => ({ timeout: "1s" }));
+      sandbox.inject({ reply: { status: 403, body: { error: "insufficient_scope" } } });
+      assert.match((await failure(stack.refresh())).message, /to `scope`\. \[scope-missing\]$/);
+      sandbox.inject({ times: Infinity, reply: "hang" });
+      for (const command of ["refresh", "destroy"])
+        assert.match((await failure(stack[command]())).message, /raise `timeout`.*`pulumi up --refresh=false`/);
     });
 
     it("a lost reply does not advise revoking a grant that may be the working one", async () => {

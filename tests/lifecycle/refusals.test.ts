@@ -54,7 +54,7 @@ describe("a due refresh that is refused", () => {
     clock.goToDay(100);
     sandbox.inject({ on: "refresh", times: 2, reply: page(404) });
     await stack.up();
-    assert.match(stack.printed, /refresh is probably switched off[^]*not revoked yet.*with 404/);
+    assert.match(stack.printed, /new login has replaced the token.*not revoked yet.*with 404/);
     await stack.up();
     assert.deepEqual(calls(), ["refresh", "login", "refresh", "revoke", "refresh", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { writeFileSync } from "node:fs";
+import { rootCertificates } from "node:tls";
 import { parsePemCertificate, parseTrustBundle } from "../../provider/inputs/files";
 import { InputProblem } from "../../provider/inputs/problem";
 import { ROOT } from "../../tools/get-pulumi/cache";
@@ -47,6 +48,10 @@ describe("a file of certificates", () => {
       [
         "# Paste from -----BEGIN CERTIFICATE----- on",
         "# Each starts with -----BEGIN CERTIFICATE-----",
+        "# Paste (-----BEGIN CERTIFICATE----- to the 2nd -----END CERTIFICATE-----)",
+        "#-----BEGIN CERTIFICATE----- base64 -----END CERTIFICATE-----",
+        "# Format: -----BEGIN CERTIFICATE----- MII... -----END CERTIFICATE-----",
+        "Format: -----BEGIN CERTIFICATE-----",
         "; -----END CERTIFICATE----- closes one",
         "Copy from -----BEGIN CERTIFICATE----- down to -----END CERTIFICATE-----",
         '// From "-----BEGIN CERTIFICATE-----" to "-----END CERTIFICATE-----", inclusive',
@@ -57,6 +62,10 @@ describe("a file of certificates", () => {
         (_, a, b) => [comment, a + comment, b + comment].join("\n"),
       ]),
     ),
+    "PEM in one line, after such a comment": (_, a, b) =>
+      `# Paste from -----BEGIN CERTIFICATE----- on\n${a}${b}`.replaceAll("\n", " "),
+    "PEM after a short block that follows a name": (_, a, b) =>
+      `CA=${armour("EC PARAMETERS", Buffer.from("06052b81040022", "hex"))}${a}${b}`,
     "PEM beside OpenSSL's description": (t, a, b) => a + openssl(t, "x509", "-text", "-in", scratchFile(b)),
     "PEM beside a public key": (t, a, b) => a + openssl(t, "x509", "-pubkey", "-in", scratchFile(b)),
   })) {
@@ -70,13 +79,23 @@ describe("a file of certificates", () => {
     });
   }
 
+  it("is refused if a block has words before each of its lines, as in a log", async () => {
+    const { own } = await client();
+    for (const root of rootCertificates)
+      assert.throws(() => parseTrustBundle(own + root.replace(/^/gm, "Step output: ")), InputProblem);
+  });
+
   it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines", async () => {
     const { own, issuer } = await client();
     const comment = "# Paste from -----BEGIN CERTIFICATE----- on\n";
     const edge = "-----BEGIN C".length;
     for (let cut = edge; cut < issuer.length - "-----END CERTIFICATE-----\n".length; cut++) {
       for (const text of [own + issuer.slice(0, cut), issuer.slice(0, cut) + "\n" + own, issuer.slice(cut) + own]) {
-        for (const form of [comment + text, text.replaceAll("\n", " ")])
+        for (const form of [
+          comment + text,
+          text.replaceAll("\n", " "),
+          text.replaceAll("\n", " ").replaceAll("-----BEGIN", "# Next root $&"),
+        ])
           assert.throws(() => parseTrustBundle(form), InputProblem, form);
       }
     }
