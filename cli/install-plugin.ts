@@ -43,8 +43,8 @@ export const installPlugin: Command<never> = {
 async function recordsFileByName(): Promise<boolean> {
   const env = { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" };
   const { stdout } = await promisify(execFile)("pulumi", ["version"], { env }).catch(() => ({ stdout: "" }));
-  const [, major, minor, patch, prerelease] = /^v?(\d+)\.(\d+)\.(\d+)(-)?/m.exec(stdout) ?? [];
-  return (Number(major) - 3 || Number(minor) - 214 || Number(patch) - (prerelease ? 2 : 1)) >= 0 && major !== undefined;
+  const [, major = 0, minor = 0, patch = 0, prerelease] = /^v?(\d+)\.(\d+)\.(\d+)(-)?/m.exec(stdout) ?? [];
+  return (Number(major) - 3 || Number(minor) - 214 || Number(patch) - (prerelease ? 2 : 1)) >= 0;
 }
 
 /** Only the plugin's file makes Pulumi record this version in place of one that the project has. */

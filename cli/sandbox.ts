@@ -66,12 +66,9 @@ export function variablesFor({ args }: Sandbox, folder: string): Record<string, 
 
 /** The address of a state backend in that folder. On Windows, all but recent CLIs read `file:///C:/x` as `C:\C:\x`. */
 export function backendAt(folder: string): string {
-  return /^[a-z]:[\\/]/i.test(folder)
-    ? `file://${folder
-        .split(/[\\/]/)
-        .map((name, index) => (index > 0 ? encodeURIComponent(name) : name))
-        .join("/")}`
-    : pathToFileURL(folder).href;
+  const [drive = "", ...names] = folder.split(/[\\/]/);
+  if (!/^[a-z]:$/i.test(drive)) return pathToFileURL(folder).href;
+  return `file://${[drive, ...names.map(encodeURIComponent)].join("/")}`;
 }
 
 function assignment(name: string, value: string): string {

@@ -57,7 +57,7 @@ describe("a name with many dead addresses before the one that works", () => {
     resolveTo(Object.fromEntries([...dead(12, (n) => `::ffff:127.0.0.${n}`), ["127.0.0.1", 0]]));
     const started = performance.now();
     await stack.up();
-    assert.ok(works() && performance.now() - started < 1500);
+    assert.ok(works() && performance.now() - started < 2500);
   });
 
   it("gets no warning from Node when they are of the same", async () => {

@@ -90,7 +90,7 @@ for (const host of HOSTS) {
         await stack.up();
         const [warning, ...more] = warningsIn(stack.printed);
         assert.match(warning, /^A new login has replaced the token\..* grant of svc-pulumi.* may live on.*web console/);
-        assert.deepEqual([more, warning.match(/400/g)], [[], ["400"]]);
+        assert.deepEqual([more, warning.match(/\(400,/g)], [[], ["(400,"]]);
         assert.ok(warning.split(" ").length <= 60, warning);
       });
     }
