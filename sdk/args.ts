@@ -54,7 +54,10 @@ export interface VenafiAccessTokenArgs {
    * is none.
    */
   readonly overlap?: Input<string>;
-  /** The most that one call may take, retries included. The default is `"2m"`, and the most is a day. */
+  /**
+   * How late a try of a call may begin, and how long each try waits for its reply. So a call takes twice this at
+   * worst. The default is `"2m"`, and the most is a day.
+   */
   readonly timeout?: Input<string>;
   /**
    * Whether each `preview` and `up` asks the server about the token, so that one revoked from outside is renewed. Off

@@ -30,6 +30,10 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   declare readonly refreshAt: pulumi.Output<string>;
   /** When the grant ends, where the server says. RFC 3339 in UTC. */
   declare readonly refreshUntil: pulumi.Output<string | undefined>;
+  /**
+   * The first `pulumi up` after this time revokes the last previous token. Absent when none is held. RFC 3339 in UTC.
+   */
+  declare readonly overlapUntil: pulumi.Output<string | undefined>;
   /** As the server reported it: `Bearer`. */
   declare readonly tokenType: pulumi.Output<string | undefined>;
   /** The scope that the server granted, which may be less than was asked for. */

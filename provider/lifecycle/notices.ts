@@ -6,10 +6,11 @@ import type { InputName } from "../inputs/table";
 import { sentences } from "../vedauth/errors";
 import type { Refusal } from "../vedauth/refusal";
 import { whatLoginLacks } from "./advice";
+import { SLACK } from "./clocks";
 import { expiresAt, type Grant } from "./grant";
-import type { Renewal } from "./plan";
+import { refreshAt, type Renewal } from "./plan";
 import type { State } from "./state";
-import { epochNow, rfc3339 } from "./time";
+import { epochNow, inWords, rfc3339 } from "./time";
 
 export type Severity = "note" | "warning";
 
@@ -81,6 +82,18 @@ export function replaceHasNoOverlap(changed: readonly string[]): string {
     "one when they have moved."
   );
 }
+
+/** For the `up` that sets `overlap` or `refreshWindow`. A token is renewed within its window, and expires at its end. */
+export function warnOfLongOverlap({ grant, settings }: State, notices: Notices): void {
+  const window = expiresAt(grant) - refreshAt(grant, settings);
+  if (grant.tokenEndsAt === undefined || (settings.overlap ?? 0) <= window + SLACK) return;
+  notices.warn(
+    `\`overlap\` is cut short, since the previous token expires at most ${inWords(window)} after a renewal. ` +
+      "Shorten it, or widen `refreshWindow`.",
+  );
+}
+
+export const REVOCATION_DUE = "Due for revocation: a previous token is waiting to be revoked.";
 
 export function refusedRefresh({ answer }: Refusal): string {
   return `The refresh token was refused (${answer}).`;

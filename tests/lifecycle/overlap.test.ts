@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { created } from "../support/driver";
+import { created, setUp } from "../support/driver";
+import { OUTAGE } from "../support/faults";
+import { driverUnder } from "../support/plugin-host";
 
 async function renewed(overlap) {
   const world = await created({}, { overlap });
@@ -71,3 +73,74 @@ describe("overlap", () => {
     assert.deepEqual(calls(), []);
   });
 });
+
+for (const host of ["class", "plugin"]) {
+  describe(`under the ${host}, an overlap`, () => {
+    async function started(args) {
+      const world = await setUp({}, args);
+      const stack = await driverUnder(host, world);
+      await stack.up();
+      const upOn = (day) => (world.clock.goToDay(day), stack.up());
+      return { ...world, stack, upOn };
+    }
+
+    it("shows in overlapUntil for as long as a previous token is held", async () => {
+      const { stack, clock, upOn } = await started({ overlap: "7d" });
+      assert.ok(!("overlapUntil" in stack.outputs));
+      await upOn(61);
+      assert.equal(stack.outputs.overlapUntil, clock.day(68));
+      await stack.set({ overlap: "40d" }).up();
+      assert.equal(stack.outputs.overlapUntil, clock.day(90), "the previous token expires then");
+      await upOn(90);
+      assert.ok(!("overlapUntil" in stack.outputs));
+    });
+
+    it("shows the last of several, and a time gone by for a revocation that is owed", async () => {
+      const { stack, sandbox, clock, upOn } = await started({ overlap: "30d", refreshWindow: "90%" });
+      for (const day of [10, 20]) await upOn(day);
+      assert.equal(stack.outputs.overlapUntil, clock.day(50));
+      sandbox.inject({ on: "revoke", ...OUTAGE });
+      await stack.set({ overlap: undefined }).up();
+      assert.equal(stack.outputs.overlapUntil, clock.day(20));
+    });
+
+    it("of an earlier release changes nothing at the upgrade, and shows after a refresh", async () => {
+      const { stack, clock, calls, upOn } = await started({ overlap: "7d" });
+      await upOn(61);
+      calls();
+      delete stack.outputs.overlapUntil;
+      assert.deepEqual([await stack.up(), calls(), await stack.refresh()], ["same", [], false]);
+      assert.equal(stack.outputs.overlapUntil, clock.day(68));
+    });
+
+    it("that is over is the reason that the health check and a preview give", async () => {
+      const { stack, clock, upOn } = await started({ overlap: "7d" });
+      await upOn(61);
+      assert.deepEqual([await stack.refresh(), stack.printed], [false, ""]);
+      clock.goToDay(68);
+      assert.equal(await stack.refresh(), true);
+      assert.match(stack.printed, /a previous token is waiting to be revoked/);
+      await stack.preview();
+      assert.match(stack.printed, /a previous token is waiting to be revoked/);
+    });
+
+    it("that is longer than the window gets one warning, from the up that sets either", async () => {
+      const { stack, upOn } = await started({ overlap: "45d" });
+      const warnings = () => stack.printed.match(/warning: .*`overlap` is cut short.* \d+ days/g) ?? [];
+      assert.match(warnings().join("|"), /^[^|]* 30 days$/);
+      for (const [change, count] of [
+        [{}, 0],
+        [{ timeout: "1m" }, 0],
+        [{ overlap: "30d" }, 0],
+        [{ refreshWindow: "10d" }, 1],
+        [{ overlap: "11d" }, 1],
+      ] as const) {
+        await stack.set(change).preview();
+        assert.deepEqual(warnings(), []);
+        await stack.up();
+        assert.equal(warnings().length, count, JSON.stringify(change));
+      }
+      assert.deepEqual([await upOn(81), warnings()], ["update", []]);
+    });
+  });
+}
