@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import dns from "node:dns";
+import http from "node:http";
 import { proxySettingFor } from "../../provider/https/proxy/no-proxy";
 import { parseProxy } from "../../provider/https/proxy/proxy-setting";
 import { issue } from "../../sandbox/authority";
@@ -14,6 +15,7 @@ describe("a proxy", () => {
   for (const interim of [
     [CONTINUE],
     [`${CONTINUE}HTTP/1.1 103 Early Hints\r\nLink: x\r\n\r\nHTTP/1.1 10`, "2 \r\n\r\n"],
+    ["\r\nHT", "TP/1.0 100\n", "\n", "HTTP/1.1 102 Processing\r\n\r", "\n\r\n"],
   ]) {
     it(`that sends ${JSON.stringify(interim)} before its 200 opens the tunnel`, async () => {
       const { stack, works } = await setUp();
@@ -28,6 +30,25 @@ describe("a proxy", () => {
     const { stack } = await setUp();
     setEnv({ HTTPS_PROXY: (await startProxy({ refusals: ["100 Continue\r\n\r\nHTTP/1.1 403 No\r\n\r\n"] })).address });
     assert.match((await failure(stack.up())).message, /the proxy answered 403/);
+  });
+
+  it("opens the tunnel whatever its 200 says of a body, and after any number of interim replies", async () => {
+    const { stack, works } = await setUp();
+    const success = "HTTP/1.0 204\r\nContent-Length: 9\r\nTransfer-Encoding: chunked\r\n\r\n";
+    setEnv({ HTTPS_PROXY: (await startProxy({ interim: [CONTINUE.repeat(1000)], success })).address });
+    await stack.up();
+    assert.ok(works());
+  });
+
+  it("is asked for its tunnel past whatever a library has put in the place of Node's HTTP client", async () => {
+    const { stack, works } = await setUp();
+    const proxy = await startProxy({ credentials: "ann:pw" });
+    setEnv({ HTTPS_PROXY: `ann:pw@${proxy.address}` });
+    const stranger = () => assert.fail("the library got the request");
+    replace(http, "request", stranger);
+    replace(http.globalAgent, "addRequest", stranger);
+    await stack.up();
+    assert.deepEqual([works(), proxy.tunnels.length], [true, 1]);
   });
 
   it("is bypassed for a name in NO_PROXY, whichever of the two ends in a dot", () => {
@@ -135,9 +156,10 @@ describe("a proxy", () => {
     [["NTLM"], /only NTLM authentication.*Only Basic/],
     [["Negotiate", 'Digest realm="a, Basic b", nonce=c'], /only Negotiate or Digest authentication/],
     [["NTLM", 'basic realm="corp"'], /407.*Check the credentials/],
+    [["Negotiate,\r\n\tNTLM"], /only NTLM or Negotiate authentication/],
     [["Negotiate, Basic"], /407.*Check the credentials/],
   ] as const) {
-    it(`that offers ${challenges.join(" and ")} gets the advice that fits`, async () => {
+    it(`that offers ${challenges.join(" and ").replace(/\s+/g, " ")} gets the advice that fits`, async () => {
       const { stack } = await setUp();
       const headers = challenges.map((challenge) => `Proxy-Authenticate: ${challenge}\r\n`).join("");
       setEnv({ HTTPS_PROXY: `ann:pw@${(await startProxy({ refusals: [`407 No\r\n${headers}\r\n`] })).address}` });
@@ -170,6 +192,14 @@ describe("a proxy", () => {
     ["is silent", () => undefined, /opened no tunnel, so nothing was sent.*\[timeout\]/],
     ["resets", (socket) => socket.resetAndDestroy(), /proxy closed the connection.*\[unreachable\]/],
     ["is another service", (socket) => socket.write("SSH-2.0-x\r\n"), /did not answer in HTTP.*\[proxy-refused\]/],
+    ["has no status", (socket) => socket.write("HTTP/1.1 OK\r\n\r\n"), /did not answer in HTTP.*\[proxy-refused\]/],
+    [
+      "never ends its headers",
+      (socket) => socket.write(`HTTP/1.1 200 OK\r\n${"A: b\r\n".repeat(5000)}`),
+      /HEAD_TOO_LARGE.*\[proxy-refused\]/,
+    ],
+    ["switches protocols", (socket) => socket.write("HTTP/1.1 101 Go\r\n\r\n"), /answered 101.*\[proxy-refused\]/],
+    ["closes after an interim reply", (socket) => socket.end(CONTINUE), /proxy closed the connection.*\[unreachable\]/],
     [
       "opens a dead tunnel",
       (socket) => socket.end("HTTP/1.1 200 OK\r\n\r\n"),

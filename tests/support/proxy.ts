@@ -4,8 +4,14 @@ import { createServer as createTlsServer } from "node:https";
 import { connect, type AddressInfo } from "node:net";
 import { afterTest } from "./cleanup";
 
-/** A CONNECT proxy that tunnels to loopback, whatever host it is asked for. It sends `interim` before its 200. */
-export async function startProxy({ credentials = undefined, refusals = [], tls = undefined, interim = [] } = {}) {
+/** A CONNECT proxy that tunnels to loopback, whatever host it is asked for. It sends `interim` before its `success`. */
+export async function startProxy({
+  credentials = undefined,
+  refusals = [],
+  tls = undefined,
+  interim = [],
+  success = "HTTP/1.1 200 Connection established\r\n\r\n",
+} = {}) {
   const tunnels = [];
   const sockets = new Set<any>();
   const server = (tls ? createTlsServer(tls) : createServer()).on("connect", (request, client) => {
@@ -17,7 +23,7 @@ export async function startProxy({ credentials = undefined, refusals = [], tls =
     tunnels.push(request.url);
     const upstream = connect(Number(request.url.split(":").pop()), "127.0.0.1", async () => {
       for (const piece of interim) await new Promise((resolve) => client.write(piece, () => setTimeout(resolve, 10)));
-      client.write("HTTP/1.1 200 Connection established\r\n\r\n");
+      client.write(success);
       upstream.pipe(client).pipe(upstream);
     });
     sockets.add(upstream.on("error", () => client.destroy()));
