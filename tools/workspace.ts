@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 import { backendAt, variablesFor } from "../cli/sandbox";
 import type { Sandbox } from "../sandbox";
 import { ROOT } from "./get-pulumi/cache";
-import { findPulumi } from "./get-pulumi/find";
+import { findPulumi, OWN_PLUGINS } from "./get-pulumi/find";
 import { addYamlHost } from "./get-pulumi/languages";
 import { killAll, treeOf } from "./processes";
 
@@ -30,6 +30,8 @@ export interface RunOptions {
 /** What would point a run at the user's own server, Pulumi account or proxy. */
 export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_ABANDON$|(https?|no|all|grpc)_proxy$)/i;
 
+const PRELOADS = ["shift-clock.js", "mute-serializer.js"];
+
 /** A throwaway Pulumi home and state backend, with a clock of its own, for the demo, the tests and the benchmark. */
 export class Workspace {
   readonly folder = mkdtempSync(join(tmpdir(), "venafi-token-"));
@@ -37,11 +39,13 @@ export class Workspace {
   readonly env: Environment;
   private readonly leftovers: string[] = [];
   private readonly running = new Set<ChildProcess>();
+  private disposed = false;
 
   private constructor(private readonly cli: string) {
     mkdirSync(this.backend);
     this.env = {
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !USERS_OWN.test(name))),
+      ...OWN_PLUGINS,
       PULUMI_HOME: join(this.folder, "home"),
       PULUMI_BACKEND_URL: backendAt(this.backend),
       PULUMI_CONFIG_PASSPHRASE: "sandbox",
@@ -50,7 +54,7 @@ export class Workspace {
       PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
       // `npm run typecheck` covers the examples, and doing it again would double the time of each run.
       PULUMI_NODEJS_TRANSPILE_ONLY: "true",
-      NODE_OPTIONS: `--require ${JSON.stringify(join(ROOT, "dist/tools/shift-clock.js"))}`,
+      NODE_OPTIONS: PRELOADS.map((name) => `--require ${JSON.stringify(join(ROOT, "dist/tools", name))}`).join(" "),
       SHIFT_CLOCK_SECONDS: "0",
     };
   }
@@ -90,6 +94,8 @@ export class Workspace {
   }
 
   async pulumi(folder: string, args: readonly string[], { env, show }: RunOptions = {}): Promise<Result> {
+    // A test that has timed out goes on, and nobody would end a run that it started now.
+    if (this.disposed) throw new Error("The workspace has been removed.");
     const child = spawn(this.cli, ["--non-interactive", ...args], {
       cwd: folder,
       env: { ...this.env, ...env },
@@ -124,8 +130,9 @@ export class Workspace {
   }
 
   dispose(): void {
+    this.disposed = true;
     this.kill();
-    for (const path of [...this.leftovers, this.folder]) rmSync(path, { recursive: true, force: true });
+    for (const path of [...this.leftovers, this.folder]) rmSync(path, { recursive: true, force: true, maxRetries: 3 });
   }
 }
 

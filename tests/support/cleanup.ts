@@ -5,8 +5,17 @@ export function afterTest(undo) {
   pending.push(undo);
 }
 
+/** Undoes everything, even after one step has failed: a server that is left open would keep the process alive. */
 export async function cleanUp() {
-  while (pending.length > 0) await pending.pop()();
+  const errors = [];
+  while (pending.length > 0) {
+    try {
+      await pending.pop()();
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
 }
 
 export function replace(object, key, value) {

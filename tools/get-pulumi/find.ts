@@ -1,27 +1,63 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { cachePath, ROOT } from "./cache";
+import { downloadPulumi, EXECUTABLE } from "./download";
 import { buildOnce, hasGo } from "./go";
 
 /** `tools/go/pulumi/go.mod` names the same one. */
 const VERSION = "3.277.0";
-const EXECUTABLE = process.platform === "win32" ? "pulumi.exe" : "pulumi";
 
 export const BUILT_FOLDER = cachePath(`pulumi-${VERSION}-built`);
 
-/** The path of a Pulumi CLI: one on PATH, one cached earlier, the official download, or a build from the Go module. */
-export async function findPulumi(): Promise<string> {
-  const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, EXECUTABLE));
-  const downloadRoot = cachePath(`pulumi-${VERSION}`);
-  const downloaded = join(downloadRoot, "bin", EXECUTABLE);
-  const built = join(BUILT_FOLDER, EXECUTABLE);
+/** Without it, the CLI prefers a language host or a provider on the PATH to its own. */
+export const OWN_PLUGINS = { PULUMI_IGNORE_AMBIENT_PLUGINS: "true" };
 
-  const official = [...onPath, downloaded].find((path) => existsSync(path));
-  if (official) return official;
+const announced = new Set<string>();
+
+/** The path of the CLI that `VENAFI_TOKEN_PULUMI` names, or else of ours. It is never one from the PATH. */
+export async function findPulumi(): Promise<string> {
+  const other = otherPulumi();
+  const cli = other ?? (await ownPulumi());
+  if (announced.has(cli)) return cli;
+  const which = other ? `${versionOf(other)} that VENAFI_TOKEN_PULUMI names` : VERSION;
+  // Whoever starts mocha's workers has said it for them.
+  if (!process.env.MOCHA_WORKER_ID) console.error(`Using the Pulumi CLI ${which}: ${cli}`);
+  announced.add(cli);
+  return cli;
+}
+
+/** `VENAFI_TOKEN_PULUMI` as a full path. npm runs a script in the checkout, wherever the command was typed. */
+export function otherPulumi(): string | undefined {
+  const { VENAFI_TOKEN_PULUMI, INIT_CWD = "." } = process.env;
+  return VENAFI_TOKEN_PULUMI ? resolve(INIT_CWD, VENAFI_TOKEN_PULUMI) : undefined;
+}
+
+function versionOf(cli: string): string {
+  const refusal = (flaw: string): Error =>
+    new Error(`VENAFI_TOKEN_PULUMI names ${cli}, which ${flaw}. Give the path of a Pulumi CLI, or unset it.`);
+  if (!existsSync(cli)) throw refusal("does not exist");
+  // Scripts and the Automation API look for that name in its folder.
+  if (basename(cli) !== EXECUTABLE) throw refusal(`is not a file called ${EXECUTABLE}`);
+  const env = { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" };
+  const { status, stdout, error } = spawnSync(cli, ["version"], { env, encoding: "utf8" });
+  if (status !== 0) throw refusal(`fails to give its version (${error?.message ?? `exit code ${String(status)}`})`);
+  return stdout.trim().replace(/^v/, "");
+}
+
+/** One cached earlier, the official download, or a build from the Go module. */
+async function ownPulumi(): Promise<string> {
+  const downloaded = cachePath(`pulumi-${VERSION}`, "bin", EXECUTABLE);
+  const built = join(BUILT_FOLDER, EXECUTABLE);
+  if (existsSync(downloaded)) return downloaded;
   if (!existsSync(built)) {
-    if (!process.env.VENAFI_TOKEN_NO_DOWNLOAD && (await download(downloadRoot)) && existsSync(downloaded))
-      return downloaded;
-    if (!hasGo()) throw new Error("There is no Pulumi CLI, and no Go to build one. Install either, and try again.");
+    if (!process.env.VENAFI_TOKEN_NO_DOWNLOAD && (await downloadPulumi(VERSION, downloaded))) return downloaded;
+    if (!hasGo()) {
+      throw new Error(
+        `The Pulumi CLI ${VERSION} was not downloaded, and there is no Go to build it. ` +
+          "Install Go, or set VENAFI_TOKEN_PULUMI to the path of a CLI that you have.",
+      );
+    }
     await buildOnce(built, {
       what: `the Pulumi CLI ${VERSION} (about 8 minutes on two cores)`,
       module: "pulumi",
@@ -30,19 +66,6 @@ export async function findPulumi(): Promise<string> {
   }
   addPlugins(BUILT_FOLDER);
   return built;
-}
-
-async function download(root: string): Promise<boolean> {
-  console.error(`Downloading the Pulumi CLI ${VERSION}...`);
-  const { PulumiCommand } = await import("@pulumi/pulumi/automation");
-  const { SemVer } = await import("semver");
-  try {
-    await PulumiCommand.install({ version: new SemVer(VERSION), root });
-    return true;
-  } catch (error) {
-    console.error(`The download failed: ${String(error).split("\n")[0] ?? ""}`);
-    return false;
-  }
 }
 
 /** The two plugins that an official release has beside the CLI. They name no checkout, since every clone shares them. */

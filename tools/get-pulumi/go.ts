@@ -38,7 +38,7 @@ export async function buildOnce(
   const args = ["build", ...GO_FLAGS, `-ldflags=-s -w ${linkerFlags}`, "-o", partial, main];
   await withProgress(`Building ${what}, once`, "go", args, {
     cwd: join(ROOT, "tools", "go", module),
-    env: { ...process.env, ...GO_VARIABLES },
+    env: GO_VARIABLES,
   });
   renameSync(partial, target);
   return target;

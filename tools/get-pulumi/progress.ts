@@ -1,15 +1,21 @@
 import { spawn, type SpawnOptions } from "node:child_process";
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 
 /** Where a line cannot be redrawn, it grows by this often. */
 const PLAIN_TICK_SECONDS = 30;
+
+/** As they were at the start. The tests take the user's proxy out of theirs, and a download still needs it. */
+const USERS_VARIABLES = { ...process.env };
+
+/** Says when a slow program starts and ends, so that a test's timeout can leave that time out. */
+export const slowSteps = new EventEmitter<{ start: []; end: [] }>();
 
 /** Runs a slow program under one line of progress. Its own output is shown only if it fails. */
 export async function withProgress(
   what: string,
   command: string,
   args: readonly string[],
-  options: Pick<SpawnOptions, "cwd" | "env"> = {},
+  { cwd, env }: Pick<SpawnOptions, "cwd" | "env"> = {},
 ): Promise<void> {
   const { stderr } = process;
   const started = performance.now();
@@ -18,7 +24,8 @@ export async function withProgress(
   stderr.write(`${what}:`);
   const ticking = setInterval(() => show(gone()), (stderr.isTTY ? 1 : PLAIN_TICK_SECONDS) * 1000);
 
-  const child = spawn(command, args, { ...options, stdio: ["ignore", "pipe", "pipe"] });
+  slowSteps.emit("start");
+  const child = spawn(command, args, { cwd, env: { ...USERS_VARIABLES, ...env }, stdio: ["ignore", "pipe", "pipe"] });
   const log: Buffer[] = [];
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk: Buffer) => log.push(chunk));
   const [code] = (await once(child, "close").catch((error: unknown) => {
@@ -26,6 +33,7 @@ export async function withProgress(
     return [null];
   })) as [number | null];
   clearInterval(ticking);
+  slowSteps.emit("end");
 
   show(`${code === 0 ? "done" : "failed"} in ${gone()}\n`);
   if (code === 0) return;

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { runningProcesses } from "../../tools/processes";
+import { filesOf, SUITES } from "../../tools/suites";
+import { scratchFolder } from "../support/files";
+import { write } from "../support/projects";
+
+const load = (path) => `require(${JSON.stringify(join(ROOT, path))})`;
+
+describe("npm test", function () {
+  this.timeout(120_000);
+
+  /** Runs it as if typed in a folder of these files, on a machine with nothing cached. */
+  function npmTest(args, files = {}) {
+    const [folder, cache] = [write(scratchFolder(), files), scratchFolder()];
+    const { status, stdout, stderr } = spawnSync(process.execPath, ["dist/tools/test.js", "main", ...args], {
+      cwd: ROOT,
+      env: { ...process.env, INIT_CWD: folder, XDG_CACHE_HOME: cache, VENAFI_TOKEN_NO_DOWNLOAD: "1" },
+      encoding: "utf8",
+      timeout: 100_000,
+    });
+    assert.deepEqual(readdirSync(cache), [], "a program was fetched");
+    return { status, output: stdout + stderr, folder };
+  }
+
+  const TWO = {
+    "a.test.js": 'it("one", () => {}); it("two", () => {});',
+    "b.test.js": 'it("three", () => {});',
+  };
+
+  it("runs only the tests that a file and a filter choose, and gets no CLI for them", () => {
+    const { status, output } = npmTest(["--grep", "t", "a.test.js"], TWO);
+    assert.equal(status, 0, output);
+    assert.match(output, /two.*\s+1 passing/);
+  });
+
+  it("fails when a filter matches no test, or one path no file", () => {
+    assert.equal(npmTest(["a.test.js", "--grep", "three"], TWO).status, 1);
+    const { status, output } = npmTest(["a.test.js", "c.test.js"], TWO);
+    assert.equal(status, 1);
+    assert.match(output, /^error: .*c\.test\.js/);
+  });
+
+  it("fails a test outside the engine's folders that asks for the CLI", () => {
+    const test = `it("asks", () => ${load("tools/workspace")}.Workspace.create());`;
+    const { status, output } = npmTest(["a.test.js"], { "a.test.js": test });
+    assert.equal(status, 1);
+    assert.match(output, /belongs in tests\/engine/);
+  });
+
+  it("does not count the build of a program towards the timeout of the test that waits for it", () => {
+    const test = `
+      it("waits", () => ${load("tools/get-pulumi/progress")}.withProgress("Building", "sleep", ["3"])).timeout(2000);`;
+    const { status, output } = npmTest(["a.test.js"], { "a.test.js": test });
+    assert.equal(status, 0, output);
+  });
+
+  it("goes on after a failed test and a failed clean-up, then ends, and leaves no process", () => {
+    const test = `
+      const { afterTest } = ${load("tests/support/cleanup")};
+      let undone = false;
+      it("fails", async () => {
+        require("net").createServer().listen(0, "127.0.0.1");
+        const shell = require("child_process").spawn("sh", ["-c", "sleep 60 & echo $$ $!; wait"]);
+        require("fs").writeFileSync(__dirname + "/pids", (await require("events").once(shell.stdout, "data"))[0]);
+        afterTest(() => (undone = true));
+        afterTest(() => Promise.reject(new Error("in the clean-up")));
+        throw new Error("in the test");
+      });
+      it("follows", () => require("assert").ok(undone));`;
+    const { status, output, folder } = npmTest(["a.test.js"], { "a.test.js": test });
+    assert.match(output, /1 passing[^]*in the test[^]*in the clean-up/);
+    assert.equal(status, 2);
+    const pids = readFileSync(join(folder, "pids"), "utf8").split(" ").map(Number);
+    const left = runningProcesses().filter(({ pid, command }) => pids.includes(pid) && command.includes("sleep 60"));
+    assert.deepEqual(left, []);
+  });
+});
+
+describe("the suites", () => {
+  const namesIn = (...suites) => suites.flatMap((name) => filesOf(SUITES[name])).map((file) => relative(ROOT, file));
+
+  it("that CI runs have each test file once", () => {
+    const all = readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" })
+      .filter((name) => /\.test\.\w+$/.test(name))
+      .map((name) => `tests/${name}`);
+    assert.deepEqual(namesIn("main", "installs", "languages").sort(), all.sort());
+  });
+
+  it("for another Node are the quick one and one life on the engine", () => {
+    assert.deepEqual(namesIn("node").sort(), [...namesIn("quick"), "tests/engine/one-life.test.ts"].sort());
+  });
+});
