@@ -22,7 +22,8 @@ const forbidImports = (files, regex, message) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist", "tests/fixtures"] },
+  // That example has dependencies of its own, so tests/installs/cert-manager.test.ts lints an installed copy.
+  { ignores: ["dist", "tests/fixtures", "examples/cert-manager"] },
   js.configs.recommended,
   {
     files: ["{sdk,provider,cli,sandbox,tools,examples}/**/*.ts"],
