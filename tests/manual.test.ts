@@ -6,7 +6,7 @@ import { FAULT_CODES } from "../provider/https";
 import { PROVIDER_ERROR_CODES } from "../provider/lifecycle/errors";
 import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
 import { ROOT } from "../tools/get-pulumi/cache";
-import { page, PAGES, samplesIn, samplesUnder } from "./support/manual";
+import { page, PAGES, samplesIn, samplesUnder, stepsOf } from "./support/manual";
 
 const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));
 const unmarked = samples.filter(({ code }) => !/^(#|\/\/) Not (compiled or )?run by a test/.test(code));
@@ -50,6 +50,11 @@ describe("the manual", () => {
       text,
       /\b(npx|npm (i|install|exec)|(pnpm|yarn) (add|dlx))( -\S+)* pulumi-venafi-token(?![\w-])/,
     );
+  });
+
+  it("runs each job's `up` with exec, so that the signal of a cancelled job reaches Pulumi", () => {
+    const ups = stepsOf(page("docs/scheduling.md")).match(/\S* ?pulumi up/g);
+    assert.deepEqual([...new Set(ups)], ["exec pulumi up"]);
   });
 
   it("names the current version wherever it names one", () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, renameSync } from "node:fs";
+import { renameSync, rmSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { findVcert } from "../../tools/get-pulumi/go";
 import { needs } from "../support/cleanup";
@@ -48,21 +48,21 @@ for (const host of HOSTS) {
       await paste(world, stack, samplesUnder("docs/recovery.md", "Getting out of trouble")[0]);
       await check(HEALTHY);
       goToDay(69);
-      await check(UNHEALTHY);
+      assert.match(await check(UNHEALTHY), /Due for revocation: a previous token is waiting to be revoked/);
       sandbox.inject({ reply: { status: 500 } });
       await check(1);
     });
 
-    it("read the expiry with no passphrase, which for a revoked token is past and stays put", async function () {
+    it("read the expiry and an overlap's end with no passphrase, and for a revoked token a past time that stays put", async function () {
       needsShellTools(this);
       const world = await running();
       const { stack, sandbox, goToDay } = world;
       const [expiry] = samplesUnder("docs/operations.md", "Read the expiry");
       const read = () => paste(world, stack, expiry, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } });
       const daysTo = (line) =>
-        /^ci-\w+\t(\S+)\t(\S+)\n$/
-          .exec(line)
-          .slice(1)
+        /^ci-\w+\t(.+)\n$/
+          .exec(line)[1]
+          .split("\t")
           .map((time) => Math.ceil((Date.parse(time) / 1000 - sandbox.now()) / 86_400) + 0);
       assert.deepEqual(daysTo(await read()), [60, 90]);
 
@@ -74,6 +74,11 @@ for (const host of HOSTS) {
       goToDay(1);
       await stack.run(REFRESH);
       assert.equal(await read(), first);
+
+      await stack.run(UP);
+      goToDay(62);
+      await stack.run([...UP, "--config", "venafi-token:overlap=7d"]);
+      assert.deepEqual(daysTo(await read()), [60, 90, 7]);
     });
 
     it("hand the token to vcert and curl, with a private CA and with one that the machine trusts", async function () {
@@ -201,30 +206,40 @@ for (const host of HOSTS) {
 describe("under pulumi, the manual's move from the class to the plugin", function () {
   this.timeout(ENGINE_TIMEOUT);
 
-  it("logs in and revokes, and needs the old node_modules to do so", async () => {
+  it("moves two stacks, and lists each token until its stack no longer needs node_modules", async function () {
+    needsShellTools(this);
     const world = await engineUnder("plugin");
     const { sandbox, workspace, calls } = world;
     Object.assign(workspace.env, { HTTPS_PROXY: "http://127.0.0.1:1", NO_PROXY: "127.0.0.1" });
-    const [move] = samplesUnder("docs/operations.md", "Move from the class to the plugin");
-    const program = samplesIn(page("docs/languages.md"))[0].code.replace(/^name: .*/, "name: own");
+    const dev = await projectIn(world, "class", ONE_TOKEN.class);
+    const prod = await workspace.stack(dev.folder);
+    for (const stack of [dev, prod]) await stack.run(UP);
+    const old = sandbox.liveGrants().map(({ accessToken }) => accessToken);
+    const oldWork = () => old.map((token) => sandbox.accepts(token));
+    calls();
 
-    for (const tooEarly of [false, true]) {
-      const stack = await projectIn(world, "class", ONE_TOKEN.class);
-      await stack.run(UP);
-      const old = await stack.token();
-      calls();
-      write(stack.folder, { "Pulumi.yaml": program });
-      const modules = join(stack.folder, "node_modules");
-      if (tooEarly) {
-        renameSync(modules, `${modules}.away`);
-        await paste(world, stack, move, { exits: 1 });
-        assert.ok(sandbox.accepts(old));
-        renameSync(`${modules}.away`, modules);
-      }
-      await paste(world, stack, move);
-      assert.deepEqual([calls(), sandbox.accepts(old), existsSync(modules)], [["login", "revoke"], false, false]);
-      assert.ok(sandbox.accepts(await stack.token()));
+    const [move, list] = samplesUnder("docs/operations.md", "Move from the class to the plugin");
+    const [add, upDev, upProd] = move.replace("dev", dev.name).replace("prod", prod.name).split("\n");
+    const left = async () => (await paste(world, dev, list)).replace(/^urn:pulumi:(.*?)::.*::ci$/gm, "$1").trim();
+    const program = samplesIn(page("docs/languages.md"))[0].code.replace(/^name: .*/, "name: own");
+    write(dev.folder, { "Pulumi.yaml": program });
+    await paste(world, dev, `${add}\n${upDev}`);
+    assert.deepEqual([calls(), oldWork(), await left()], [["login", "revoke"], [false, true], prod.name]);
+
+    const modules = join(dev.folder, "node_modules");
+    renameSync(modules, `${modules}.away`);
+    await paste(world, dev, upProd, { exits: 1 });
+    assert.deepEqual([oldWork(), await left()], [[false, true], prod.name]);
+    renameSync(`${modules}.away`, modules);
+    await paste(world, dev, upProd);
+    assert.deepEqual([calls(), oldWork(), await left()], [["login", "revoke"], [false, false], ""]);
+
+    for (const name of ["node_modules", "package.json", "index.ts"])
+      rmSync(join(dev.folder, name), { recursive: true });
+    for (const stack of [dev, prod]) {
+      assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
       await stack.run(DESTROY);
     }
+    assert.deepEqual(sandbox.liveGrants(), []);
   });
 });

@@ -40,14 +40,16 @@ describe("the manual's sample", function () {
   it("of an owner and a consumer shares a token", async () => {
     const [owning, consuming] = samplesUnder("docs/sharing.md", "Sharing the token with other stacks");
     const world = await ownProject("class", owning);
-    await world.stack.run(UP);
+    await world.stack.run(UP, { env: { VCERT_SCOPE: undefined } });
+    forgetServer(world);
     const consumer = await projectIn(
       world,
       "class",
       consuming.replace("acme/venafi-owner/prod", world.stack.reference),
     );
     await consumer.run(UP);
-    assert.deepEqual((await consumer.outputs()).connection, (await world.stack.outputs()).venafi);
+    assert.deepEqual((await consumer.outputs()).venafi, (await world.stack.outputs()).venafi);
+    assert.equal(samplesUnder("README.md", "pulumi-venafi-token")[2], consuming);
   });
 
   it("of a scheduled job logs in with the runner's JWT, and fails when its renewal stalls", async function () {
@@ -64,7 +66,7 @@ describe("the manual's sample", function () {
     });
     await stack.run(["config", "set", "venafi-token:overlap", "7d"]);
     const [job] = samplesUnder("docs/scheduling.md", "Renewing on a schedule");
-    const steps = stepsOf(job).replace("npm ci", "").replaceAll("prod", stack.name);
+    const steps = stepsOf(job).replace("npm ci", "true").replaceAll("prod", stack.name);
     await paste(world, stack, steps);
     assert.deepEqual(calls(), ["login", "verify"]);
     goToDay(61);
@@ -94,13 +96,17 @@ describe("the manual's sample", function () {
     assert.equal(output.trim(), /\/\/ (.*)/.exec(rehearsal)[1].replaceAll(" ", ""));
   });
 
-  it("of a unit test passes, and fails for a program that exports something else", async () => {
+  it("of a unit test passes for an owner and a consumer, and fails for a program that exports something else", async () => {
     const world = await ownProject("class");
     const { stack } = world;
     forgetServer(world);
-    write(stack.folder, { "index.test.ts": samplesUnder("docs/sandbox.md", "A unit test with mocks")[0] });
-    assert.match(await paste(world, stack, `${TS_NODE} --test index.test.ts`), /pass 1/);
+    const [test, command] = samplesUnder("docs/sandbox.md", "A unit test with mocks");
+    write(stack.folder, { "index.test.ts": test });
+    for (const program of samplesUnder("docs/sharing.md", "Sharing the token with other stacks")) {
+      stack.rewrite(program);
+      assert.match(await paste(world, stack, command), /pass 1/);
+    }
     stack.rewrite(ONE_TOKEN.class.replace(".connection", ".accessToken"));
-    await paste(world, stack, `${TS_NODE} --test index.test.ts`, { exits: 1 });
+    await paste(world, stack, command, { exits: 1 });
   });
 });

@@ -1,20 +1,27 @@
 import assert from "node:assert/strict";
+import { ROOT } from "../../tools/get-pulumi/cache";
 import { assertNotInState, DESTROY, engine, fails, UP } from "../support/engine";
-import { COMMONJS, installed, packed, PULUMI, run } from "../support/projects";
+import { samplesUnder } from "../support/manual";
+import { paste } from "../support/own-project";
+import { COMMONJS, installed, PULUMI } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
 
 const HEALTH = ["refresh", "--preview-only", "--expect-no-changes"];
+const [INSTALL, RUN] = samplesUnder("docs/operations.md", "Upgrade the class")[0]
+  .trim()
+  .split(/\n(?=pulumi )/);
 
 describe("an upgrade", function () {
   this.timeout(900_000);
 
   for (const version of Object.keys(COMMITS)) {
-    it(`of the class from ${version} changes nothing, and leaves no password in the state`, async () => {
+    it(`of the class from ${version}, by the manual's steps, changes nothing, and leaves no password in the state`, async () => {
       const folder = await installed(
         { ...PULUMI, "pulumi-venafi-token": `file:${await released(version)}` },
         { "index.js": COMMONJS.replace('("ci")', '("ci", { overlap: "7d", refreshWindow: "30d" })') },
       );
-      const { sandbox, workspace, calls, goToDay, assertNoLeak } = await engine();
+      const world = await engine();
+      const { sandbox, workspace, calls, goToDay, assertNoLeak } = world;
       const stack = await workspace.stack(folder);
       await stack.run(UP);
       goToDay(61);
@@ -24,12 +31,13 @@ describe("an upgrade", function () {
         await assert.rejects(assertNotInState(stack, sandbox.args.password), /holds a credential/);
       const before = await stack.outputs();
 
-      await run(folder, "npm", "install", "--no-audit", "--no-fund", (await packed()).tarball);
+      // On the shifted clock, npm would write entries from the future into the machine's cache.
+      await paste(world, stack, INSTALL, { env: { CLONE: ROOT, NODE_OPTIONS: undefined } });
       goToDay(122);
       assert.match(await fails(stack, HEALTH, { VCERT_PASSWORD: undefined }), /Due for renewal: expires in/);
       goToDay(61);
       calls();
-      await stack.run(["up", "--yes", "--expect-no-changes"]);
+      await paste(world, stack, `${RUN} --expect-no-changes`);
       assert.deepEqual([calls(), await stack.outputs()], [[], before]);
       await assertNotInState(stack, sandbox.args.password);
 

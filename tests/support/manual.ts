@@ -38,9 +38,9 @@ export function recovery(situation) {
   return { works, wayOut };
 }
 
-/** What the steps of a GitHub Actions job run, as one script. */
+/** What the steps of a GitHub Actions job run, as one script. Each has a shell of its own, which `exec` ends. */
 export function stepsOf(job) {
   return [...job.matchAll(/^( *)(?:- | {2})run: (?:\|\n((?:\1 {3}.*\n)+)|(.*))/gm)]
-    .map(([, , block, line]) => block ?? line)
+    .map(([, , block, line]) => `(\n${block ?? line}\n)`)
     .join("\n");
 }
