@@ -38,7 +38,8 @@ export class Endpoints {
     if (name === "login") return this.login(request);
     if (name === "refresh") return this.refresh(request);
 
-    const grant = this.grants.judge(request.accessToken ?? "");
+    const { accessToken = "" } = request;
+    const grant = this.grants.isTooNew(accessToken) ? "invalid" : this.grants.judge(accessToken);
     if (grant === "grant ended") return this.error(400, "invalid_grant", "Grant has expired");
     if (name === "revoke") return grant === "invalid" ? { status: 202 } : this.revoke(grant);
     if (grant === "invalid") return this.error(401, this.settings().legacy ? "expired_token" : "invalid_token");
@@ -87,7 +88,8 @@ export class Endpoints {
     const { legacy, refreshEndpoint = true } = this.settings();
     if (!refreshEndpoint) return this.error(400, "invalid_request", "The refresh endpoint is switched off");
     const clientId = field(request, "client_id");
-    const grant = this.grants.withRefreshToken(field(request, "refresh_token"));
+    const held = this.grants.withRefreshToken(field(request, "refresh_token"));
+    const grant = held && this.grants.isTooNew(held.accessToken) ? undefined : held;
     if (grant && clientId === (legacy ? grant.clientId.toLowerCase() : grant.clientId)) {
       return { status: 200, body: this.tokenReply(this.grants.refresh(grant)) };
     }

@@ -4,6 +4,8 @@ import type { GrantRecord, SandboxSettings } from "./types";
 /** The server's grants, and the rules of their lives. Where the real server's rule is unknown, it is the harsh one. */
 export class Grants {
   private readonly byAccessToken = new Map<string, GrantRecord>();
+  /** By access token, in milliseconds of real time. */
+  private readonly madeAt = new Map<string, number>();
 
   constructor(
     private readonly settings: () => SandboxSettings,
@@ -35,6 +37,11 @@ export class Grants {
     return this.now() >= grant.grantEndsAt ? "grant ended" : grant;
   }
 
+  /** Whether the node that answers calls has yet to learn of this token, and of the refresh token beside it. */
+  isTooNew(accessToken: string): boolean {
+    return performance.now() - (this.madeAt.get(accessToken) ?? -Infinity) < (this.settings().nodeLag ?? 0) * 1000;
+  }
+
   withRefreshToken(refreshToken: string): GrantRecord | undefined {
     return this.live().find((grant) => grant.refreshToken === refreshToken);
   }
@@ -48,6 +55,7 @@ export class Grants {
 
   clear(): void {
     this.byAccessToken.clear();
+    this.madeAt.clear();
   }
 
   private withNewTokens(grant: Omit<GrantRecord, "accessToken" | "tokenIssuedAt" | "tokenEndsAt">): GrantRecord {
@@ -61,6 +69,7 @@ export class Grants {
       tokenEndsAt: refresh || grant.grantEndsAt === Infinity ? tokenIssuedAt + tokenLife : grant.grantEndsAt,
     };
     this.byAccessToken.set(record.accessToken, record);
+    this.madeAt.set(record.accessToken, performance.now());
     return record;
   }
 }

@@ -101,7 +101,7 @@ export class Listener {
       const { headers, bytes } = encode(outcome, this.settings());
       // With no Content-Length, the body goes in chunks, as it does through many load balancers.
       response.writeHead(outcome.status, outcome.reasonPhrase, {
-        Date: new Date(now * 1000).toUTCString(),
+        Date: new Date((now + (this.settings().dateSkew ?? 0)) * 1000).toUTCString(),
         ...headers,
       });
       response.end(bytes);

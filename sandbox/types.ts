@@ -39,6 +39,10 @@ export interface SandboxSettings {
   readonly charset?: "utf-8" | "utf-16" | "utf-16le" | "utf-16be";
   /** Puts a sentence before the `{}` of a revocation's reply, as Venafi's documented sample does. Default: false. */
   readonly revokeSaysMore?: boolean;
+  /** Seconds of real time for which calls do not know a new token, as on a node that learns of it late. Default: 0. */
+  readonly nodeLag?: number;
+  /** How far the `Date` header is ahead of the server's clock, as a proxy's may be. Default: 0. */
+  readonly dateSkew?: number;
 }
 
 export interface SandboxOptions extends Partial<SandboxSettings> {

@@ -1,4 +1,5 @@
-import type { Agent, ClientRequest } from "node:http";
+import { ClientRequest, type Agent, type RequestOptions } from "node:http";
+import https from "node:https";
 import fetch, { FetchError, type Response } from "node-fetch";
 import type { ConnectionFault, Peer, Reply, Request } from "./messages";
 import type { Borrower } from "./pool";
@@ -10,22 +11,34 @@ import { isAboutCertificate } from "./tls/tls-errors";
 import { LARGEST_REPLY } from "./unpack";
 import { watchRequest } from "./watch";
 
-/** Sends a request once. */
-export async function exchange(peer: Peer, request: Request, signal: AbortSignal): Promise<Reply | ConnectionFault> {
+/**
+ * Sends a request once.
+ * @param onSent called as it is written
+ */
+export async function exchange(
+  peer: Peer,
+  request: Request,
+  signal: AbortSignal,
+  onSent?: () => void,
+): Promise<Reply | ConnectionFault> {
   const route = routeTo(peer);
   const progress: Progress = { phase: "queued" };
   const received: Buffer[] = [];
   let outgoing: ClientRequest | undefined;
   let cause: Error | undefined;
+  let sentAt = 0;
+  const whenSent = (): void => {
+    sentAt = Date.now() / 1000;
+    onSent?.();
+  };
   const borrower: Borrower = {
     // node-fetch wraps whatever this throws as a failure of the network.
     connect: () =>
       route.connect({ progress, signal }).catch((error: unknown) => Promise.reject((cause = error as Error))),
-    watch: (started) => watchRequest((outgoing = started), progress, received),
+    watch: (started) => watchRequest((outgoing = started), progress, received, whenSent),
   };
 
   const ask = async (agent: Agent): Promise<Reply> => {
-    const sentAt = Date.now() / 1000;
     const response = await start(request, agent, signal);
     const body = await response.buffer().then(readBody, (error: unknown) => {
       outgoing?.destroy();
@@ -41,6 +54,7 @@ export async function exchange(peer: Peer, request: Request, signal: AbortSignal
   try {
     return await route.pool.lend(borrower, signal, ask);
   } catch (error) {
+    if (outgoing?.reusedSocket) route.pool.dropIdle();
     return faultOf(cause ?? error, progress, signal, route.proxySetting !== undefined);
   }
 }
@@ -52,17 +66,33 @@ function isBug(error: unknown): boolean {
 }
 
 function start({ url, headers, body }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {
-  return fetch(url, {
-    method: body ? "POST" : "GET",
-    headers: { ...headers, "Accept-Encoding": "identity" },
-    body,
-    agent,
-    redirect: "manual",
-    compress: false,
-    // Packing can make a body longer.
-    size: 2 * LARGEST_REPLY,
-    signal,
-  });
+  return withOwnRequest(() =>
+    fetch(url, {
+      method: body ? "POST" : "GET",
+      headers: { ...headers, "Accept-Encoding": "identity" },
+      body,
+      agent,
+      redirect: "manual",
+      compress: false,
+      // Packing can make a body longer.
+      size: 2 * LARGEST_REPLY,
+      signal,
+    }),
+  );
+}
+
+/**
+ * node-fetch calls `https.request` before it returns. Libraries such as global-agent replace that function, and put an
+ * agent of theirs in place of ours, which alone has our TLS settings. They get it back before they can notice.
+ */
+function withOwnRequest<T>(call: () => T): T {
+  const theirs = Object.getOwnPropertyDescriptor(https, "request") as PropertyDescriptor;
+  Object.defineProperty(https, "request", { value: (options: RequestOptions) => new ClientRequest(options) });
+  try {
+    return call();
+  } finally {
+    Object.defineProperty(https, "request", theirs);
+  }
 }
 
 function faultOf(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {

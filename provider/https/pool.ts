@@ -1,6 +1,6 @@
 import { Agent, type ClientRequest } from "node:http";
 import type { Socket } from "node:net";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { afterPoll } from "./wait";
 
 const MOST_CONNECTIONS = 16;
 
@@ -30,9 +30,8 @@ export class Pool {
   async lend<T>({ connect, watch }: Borrower, signal: AbortSignal, use: (agent: Agent) => Promise<T>): Promise<T> {
     await this.turn(signal);
     try {
-      // Two turns span a poll of the sockets, which drops an idle one that was closed while this process was busy.
-      await nextTurn();
-      await nextTurn();
+      // That drops an idle connection which was closed while this process was busy.
+      await afterPoll();
       const dispatcher: Dispatcher = {
         addRequest: (request, options) => {
           watch(request);
@@ -46,6 +45,11 @@ export class Pool {
       if (next) next();
       else this.busy--;
     }
+  }
+
+  /** A firewall that has forgotten one idle connection has forgotten the others, and shows it only when they are used. */
+  dropIdle(): void {
+    for (const socket of Object.values(this.agent.freeSockets).flat()) socket?.destroy();
   }
 
   private async turn(signal: AbortSignal): Promise<void> {

@@ -3,7 +3,12 @@ import type { TLSSocket } from "node:tls";
 import { fault, type Progress } from "./progress";
 
 /** Records how far a request gets, and gathers as much of the reply's body as comes. */
-export function watchRequest(request: ClientRequest, progress: Progress, received: Buffer[]): void {
+export function watchRequest(
+  request: ClientRequest,
+  progress: Progress,
+  received: Buffer[],
+  onSent?: () => void,
+): void {
   let reply: IncomingMessage | undefined;
 
   // A request is given a socket only after the handshake, and is written to it at once.
@@ -11,6 +16,7 @@ export function watchRequest(request: ClientRequest, progress: Progress, receive
     if (!socket.writable) return;
     progress.phase = "sent";
     progress.socket = socket;
+    onSent?.();
     if (socket.getProtocol() === "TLSv1.3") {
       if (!request.reusedSocket) progress.lateHandshake = "TLSv1.3";
       return;

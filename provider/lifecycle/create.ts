@@ -4,6 +4,7 @@ import { whatLoginLacks } from "./advice";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
 import { complete, logIn, refresh } from "./issue";
+import { warnOfOtherUser } from "./notices";
 import { loginWith } from "./settings";
 import type { Step } from "./step";
 
@@ -21,6 +22,8 @@ export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
     if (login) step.notices.warn(`${rejected}, so a login takes its place. Remove it.`);
   }
 
-  if (login) return logIn(step, login);
-  throw new ProviderError("login-needed", `${why} ${whatLoginLacks(step.settings, inputs)}`);
+  if (!login) throw new ProviderError("login-needed", `${why} ${whatLoginLacks(step.settings, inputs)}`);
+  const grant = await logIn(step, login);
+  warnOfOtherUser(login, inputs, step.notices);
+  return grant;
 }

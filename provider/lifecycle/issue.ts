@@ -4,10 +4,10 @@ import type { Settings } from "../inputs/settings";
 import { sentences, VedauthError } from "../vedauth/errors";
 import { Refusal } from "../vedauth/refusal";
 import type { Login } from "../vedauth/server";
-import { grantFrom, withFacts } from "./clocks";
+import { grantFrom, withFirstFacts } from "./clocks";
 import { whatHappened } from "./errors";
 import { ASSUMED_LIFE, subjectOf, type Grant } from "./grant";
-import { grantToRevoke, shown, strayGrant } from "./notices";
+import { grantToRevoke, NOT_KNOWN, shown, strayGrant } from "./notices";
 import type { Step } from "./step";
 import { epochNow, inWords } from "./time";
 
@@ -17,7 +17,7 @@ export async function logIn(step: Step, login: Login): Promise<Grant> {
   const warnOfLostReply = (grant?: Grant): void =>
     notices.warn("The reply to a login was lost.", ...grantToRevoke(step, grant ?? { user }));
   try {
-    const reply = await gate.pass(settings.url, login, () => client.logIn(login));
+    const reply = await gate.pass(settings, login, (onLostReply) => client.logIn(login, onLostReply));
     const grant = await complete(step, { ...grantFrom(reply), user });
     if (reply.afterLostReply) warnOfLostReply(grant);
     return grant;
@@ -68,11 +68,11 @@ export async function complete(step: Step, issued: Grant): Promise<Grant> {
   const { client, notices, settings } = step;
   let grant = issued;
   let failure: string | undefined;
-  if (grant.tokenEndsAt === undefined || grant.grantEndsAt === undefined) {
+  if (grant.tokenEndsAt === undefined || grant.grantEndsAt === undefined || grant.dateHolds === undefined) {
     try {
-      const facts = await client.verify(grant.accessToken);
-      // The reply's own deadline is as fresh, and does not depend on a `Date` that may be a proxy's.
-      grant = withFacts(grant, { ...facts, tokenEndsAt: grant.tokenEndsAt ?? facts?.tokenEndsAt }, epochNow());
+      const facts = await client.verify(grant.accessToken, grant.issuedAt);
+      if (facts) grant = withFirstFacts(grant, facts, epochNow());
+      else failure = `${NOT_KNOWN} The token is saved: run \`pulumi refresh\` to ask again.`;
     } catch (error) {
       failure = `Asking failed: ${whatHappened(error)} Run \`pulumi refresh\` to ask again.`;
     }
@@ -81,7 +81,8 @@ export async function complete(step: Step, issued: Grant): Promise<Grant> {
     const assumed = `so it is taken to last ${inWords(ASSUMED_LIFE)}`;
     notices.warn(sentences(`The server did not say when the token ends, ${assumed}.`, failure));
   } else if (failure) {
-    notices.warn(`The server did not say when the grant ends. ${failure}`);
+    const what = grant.grantEndsAt === undefined ? "when the grant ends" : "what time it is";
+    notices.warn(`The server did not say ${what}. ${failure}`);
   }
 
   const missing = settings.scope && grant.scope && scopeNotGranted(settings.scope, grant.scope);

@@ -5,6 +5,7 @@ import type { Settings } from "../inputs/settings";
 import type { InputName } from "../inputs/table";
 import { sentences } from "../vedauth/errors";
 import type { Refusal } from "../vedauth/refusal";
+import type { Login } from "../vedauth/server";
 import { whatLoginLacks } from "./advice";
 import { SLACK } from "./clocks";
 import { expiresAt, type Grant } from "./grant";
@@ -90,6 +91,27 @@ export function warnOfLongOverlap({ grant, settings }: State, notices: Notices):
   notices.warn(
     `\`overlap\` is cut short, since the previous token expires at most ${inWords(window)} after a renewal. ` +
       "Shorten it, or widen `refreshWindow`.",
+  );
+}
+
+export const NOT_KNOWN = "For some seconds, the server rejected the token that it had just issued.";
+
+/** For a login that has been made. Its user may not be the one whom the program names, or whose token it follows. */
+export function warnOfOtherUser(
+  { method: { kind } }: Login,
+  inputs: Inputs,
+  notices: Notices,
+  isOther: boolean = false,
+): void {
+  const isNameUnused = kind !== "password" && inputs.settings.username !== undefined;
+  if (!isOther && !isNameUnused) return;
+  notices.warn(
+    isOther
+      ? `This run's ${kind} login belongs to another user than the token that it follows.`
+      : `This run's ${kind} login did not use \`username\`, and may belong to another user.`,
+    isNameUnused
+      ? "`password` is missing: give it and change `keepers`, or take `username` and VCERT_USER out of the run."
+      : "If a credential was missing from the run, give it and change `keepers`.",
   );
 }
 

@@ -7,10 +7,12 @@ import type { Login } from "../vedauth/server";
  * What is given replaces what was recorded. What is not given goes back to its default, unless it is something that a
  * run may honestly lack, such as a variable or a file.
  */
-export function record(recorded: Settings, { settings, unknown }: Inputs): Settings {
+export function record(recorded: Settings, { settings, unknown, credential }: Inputs): Settings {
   const stays = (name: string): boolean => !isInput(name) || INPUTS[name].remembered === true || unknown.has(name);
   const kept = Object.entries<unknown>({ ...recorded }).filter(([name]) => stays(name));
-  const given = Object.entries<unknown>(settings).filter(([, value]) => value !== undefined);
+  // Beside a JWT, a name may be a stray variable's, and must not take the place of the one that logged in.
+  const username = credential?.kind === "jwt" ? (recorded.username ?? settings.username) : settings.username;
+  const given = Object.entries<unknown>({ ...settings, username }).filter(([, value]) => value !== undefined);
   return { url: recorded.url, clientId: recorded.clientId, ...Object.fromEntries([...kept, ...given]) };
 }
 
@@ -27,4 +29,9 @@ export function loginWith(settings: Settings, { credential }: Inputs): Login | u
   if (credential.kind === "certificate" && !clientCertificate) return undefined;
   if (credential.kind !== "password") return { clientId, scope, method: credential };
   return username === undefined ? undefined : { clientId, scope, method: { ...credential, username } };
+}
+
+/** The same for settings under which TLS, and whatever stands before VEDauth, treats a request alike. */
+export function tlsOf({ trustBundle, clientCertificate }: Settings): string {
+  return JSON.stringify([trustBundle, clientCertificate?.chain]);
 }

@@ -21,13 +21,14 @@ export interface ClientOptions {
   readonly inputs?: Inputs;
   /** More that none may repeat. */
   readonly hidden?: readonly (string | undefined)[];
+  readonly secretScope?: string;
   readonly observe?: Server["observe"];
 }
 
 /** The HTTP client loads on first use, since most runs send nothing. */
 export async function clientFor(
   settings: Settings,
-  { held = [], inputs, hidden = [], observe }: ClientOptions,
+  { held = [], inputs, hidden = [], secretScope, observe }: ClientOptions,
 ): Promise<VedauthClient> {
   const { VedauthClient } = await import("../vedauth/client");
   const credential = inputs?.credential;
@@ -39,5 +40,5 @@ export async function clientFor(
     credential?.kind === "jwt" ? credential.jwt : undefined,
   ].filter((secret) => secret !== undefined);
   const { url, trustBundle, clientCertificate, timeout = DEFAULT_TIMEOUT } = settings;
-  return new VedauthClient({ url, trustBundle, clientCertificate, timeout, secrets, observe });
+  return new VedauthClient({ url, trustBundle, clientCertificate, timeout, secrets, secretScope, observe });
 }

@@ -1,10 +1,11 @@
 import { staleClientCertificate } from "../https";
 import { VedauthError } from "./errors";
-import { hasDeadTokenCode, isFromVedauth, isRefusal, Refusal, saysTokenIsDead } from "./refusal";
+import { NewTokens } from "./new-tokens";
+import { hasDeadTokenCode, isFromVedauth, isRefusal, leavesDoubt, Refusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
-import { reading, sendWithRetries, type Answer, type Patience } from "./retry";
-import type { Login, LoginMethod, Request, Server } from "./server";
+import { reading, sendWithRetries, type Answer } from "./retry";
+import { MOST_PASSWORD_TRIES, type Login, type LoginMethod, type Request, type Server } from "./server";
 
 export interface Issued extends TokenReply {
   /** Whether an earlier try may have been issued tokens too, which nobody received. */
@@ -21,63 +22,91 @@ export type Revocation =
   /** It refused for no reason that we know, and verify rejects the token too. */
   | "token refused";
 
-/** A wrong password counts against its account each time it arrives, and directories often lock at three. */
-const PASSWORD_LOGIN: Patience = { lostReplies: 2 };
-
 const HASTE_SECONDS = 5;
 
 /** The calls of VEDauth. Each one throws a `VedauthError` when it fails. */
 export class VedauthClient {
   constructor(
     private readonly server: Server,
-    private readonly patience: Patience = {},
+    private readonly hasty: boolean = false,
+    private readonly newTokens: NewTokens = new NewTokens(),
   ) {}
 
-  /** A client for calls that are only a best effort: each is tried once, and not waited for long. */
+  /** A client for calls that are only a best effort: each is tried once, and only a refresh is waited for long. */
   inHaste(): VedauthClient {
-    return new VedauthClient({ ...this.server, timeout: Math.min(this.server.timeout, HASTE_SECONDS) }, { retries: 0 });
+    return new VedauthClient(this.server, true, this.newTokens);
   }
 
-  async logIn({ clientId, scope, method }: Login): Promise<Issued> {
+  /** Whether the server has yet to know a token that it gave this client, though no call of ours can have ended it. */
+  isLateFor(accessToken: string): boolean {
+    return this.newTokens.isUntouched(accessToken);
+  }
+
+  /** @param onLostReply see `Patience`. A password is sent twice at most without it. */
+  async logIn({ clientId, scope, method }: Login, onLostReply?: () => boolean): Promise<Issued> {
     const { path, fields, secrets } = loginForm(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
-    const patience = method.kind === "password" ? PASSWORD_LOGIN : {};
-    const outcome = this.issued(request, await sendWithRetries(this.server, request, patience));
+    let lost = 0;
+    onLostReply ??= () => method.kind !== "password" || ++lost < MOST_PASSWORD_TRIES;
+    const answer = await sendWithRetries(this.server, request, { onLostReply });
+    const outcome = this.issued(request, answer);
     if (outcome instanceof Refusal && method.kind === "password") {
       for (const name of ["username", "password"] as const) outcome.add(oddEdgeOf(name, method[name]));
     }
-    if (outcome instanceof Error) throw outcome;
-    return outcome;
+    if (!(outcome instanceof Error)) return outcome;
+    if (leavesDoubt(answer.reply)) onLostReply();
+    throw outcome;
   }
 
   /** Spends the refresh token, which kills the access token beside it. A `Refusal` is an answer, so it is returned. */
   async refresh(clientId: string, refreshToken: string): Promise<Issued | Refusal> {
-    const send = async (client_id: string, afterLostReply: boolean): Promise<Issued | VedauthError> => {
+    let afterLostReply = false;
+    const send = async (client_id: string): Promise<Issued | VedauthError> => {
       const body = { client_id, refresh_token: refreshToken };
       const request = this.request("refresh", "authorize/token", [refreshToken], { body });
-      const answer = await sendWithRetries(this.server, request, this.patience).catch((error: unknown) => {
+      const answer = await this.send(request).catch((error: unknown) => {
         if (error instanceof VedauthError) error.mayHaveActed ||= afterLostReply;
         throw error;
       });
-      return this.issued(request, { ...answer, afterLostReply: afterLostReply || answer.afterLostReply });
+      afterLostReply ||= answer.afterLostReply;
+      return this.issued(request, { ...answer, afterLostReply });
     };
 
-    let outcome = await send(clientId, false);
-    // Servers before 21.3 want the client id in lower case. A refusal has spent nothing, so asking again is safe.
-    if (outcome instanceof Refusal && outcome.status === 400 && clientId !== clientId.toLowerCase()) {
-      const second = await send(clientId.toLowerCase(), outcome.mayHaveActed);
-      if (second instanceof Refusal && outcome.code !== "client-refused") outcome.mayHaveActed = second.mayHaveActed;
-      else outcome = second;
-    }
-    if (outcome instanceof Error && !(outcome instanceof Refusal)) throw outcome;
+    let outcome: Issued | VedauthError;
+    do {
+      outcome = await send(clientId);
+      // Servers before 21.3 want the client id in lower case. A refusal has spent nothing, so asking again is safe.
+      if (outcome instanceof Refusal && outcome.status === 400 && clientId !== clientId.toLowerCase()) {
+        const second = await send(clientId.toLowerCase());
+        if (second instanceof Refusal && outcome.code !== "client-refused") outcome.mayHaveActed = second.mayHaveActed;
+        else outcome = second;
+      }
+    } while (
+      outcome instanceof Refusal &&
+      outcome.code === "token-rejected" &&
+      (await this.newTokens.waitFor(refreshToken))
+    );
+    if (outcome instanceof Refusal) return outcome;
+    this.newTokens.forget(refreshToken);
+    if (outcome instanceof Error) throw outcome;
     return outcome;
   }
 
-  /** What the server knows of the access token; nothing if it rejects it. */
-  async verify(accessToken: string): Promise<TokenFacts | undefined> {
+  /**
+   * What the server knows of the access token; nothing if it rejects it.
+   * @param askedForAt see `readVerifyReply`
+   */
+  async verify(accessToken: string, askedForAt?: number): Promise<TokenFacts | undefined> {
+    for (;;) {
+      const facts = await this.verifyOnce(accessToken, askedForAt);
+      if (facts || !(await this.newTokens.waitFor(accessToken))) return facts;
+    }
+  }
+
+  private async verifyOnce(accessToken: string, askedForAt?: number): Promise<TokenFacts | undefined> {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request, this.patience);
-    const facts = reading(request, () => readVerifyReply(answer.reply, request.secrets));
+    const answer = await this.send(request);
+    const facts = reading(request, () => readVerifyReply(answer.reply, request.secrets, askedForAt));
     if (!facts && !saysTokenIsDead(answer.reply)) throw this.failure(request, answer);
     return facts;
   }
@@ -85,7 +114,19 @@ export class VedauthClient {
   /** Ends the token's grant. */
   async revoke(accessToken: string): Promise<Revocation> {
     const request = this.request("revoke", "revoke/token", [accessToken], { accessToken });
-    const answer = await sendWithRetries(this.server, request, this.patience);
+    for (;;) {
+      const answer = await this.send(request);
+      const { status, text } = answer.reply;
+      const isPage = text.startsWith("<");
+      const isSuccess = status < 300 && status !== 202 && !isPage && !isRefusal(answer.reply);
+      if (isSuccess) this.newTokens.forget(accessToken);
+      else if (answer.afterLostReply || (status < 300 && isPage)) this.newTokens.touch(accessToken);
+      const outcome = await this.revocationIn(request, answer, accessToken);
+      if (outcome === "done" || !(await this.newTokens.waitFor(accessToken))) return outcome;
+    }
+  }
+
+  private async revocationIn(request: Request, answer: Answer, accessToken: string): Promise<Revocation> {
     const { reply } = answer;
     if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "done";
     if (reply.status === 202 && !reply.text.startsWith("<")) return "token unknown";
@@ -94,15 +135,24 @@ export class VedauthClient {
     // A login page in front of the server answers 200 too, and VEDauth refuses both a dead token and one that lacks a
     // scope. Whether the token still works tells them apart.
     const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
-    if (!unclear || (await this.verify(accessToken))) throw this.failure(request, answer);
+    if (!unclear || (await this.verifyOnce(accessToken))) throw this.failure(request, answer);
     if (isRefusal(reply)) return "token refused";
     // The documented reply has a sentence before its JSON.
     return reply.status === 200 && /^[^<{]*\{\s*\}$/.test(reply.text) ? "done" : "token dead";
   }
 
+  private send(request: Request): Promise<Answer> {
+    if (!this.hasty) return sendWithRetries(this.server, request);
+    if (request.name === "refresh") return sendWithRetries(this.server, request, { retries: 0 });
+    const timeout = Math.min(this.server.timeout, HASTE_SECONDS);
+    return sendWithRetries({ ...this.server, timeout }, request, { retries: 0, strict: true });
+  }
+
   private issued(request: Request, answer: Answer): Issued | VedauthError {
     const tokens = reading(request, () => readTokenReply(answer.reply, request.secrets));
-    return tokens ? { ...tokens, afterLostReply: answer.afterLostReply } : this.failure(request, answer);
+    if (!tokens) return this.failure(request, answer);
+    this.newTokens.add(tokens);
+    return { ...tokens, afterLostReply: answer.afterLostReply };
   }
 
   private failure(request: Request, { reply, afterLostReply }: Answer): VedauthError {
@@ -120,7 +170,13 @@ export class VedauthClient {
     content: Pick<Request, "body" | "accessToken">,
   ): Request {
     const url = `${this.server.url}/vedauth/${path}`;
-    return { name, url, secrets: [...secrets, ...this.server.secrets], ...content };
+    return {
+      name,
+      url,
+      secrets: [...secrets, ...this.server.secrets],
+      secretScope: this.server.secretScope,
+      ...content,
+    };
   }
 }
 

@@ -9,6 +9,8 @@ export interface TokenFacts {
   readonly issuedAt?: number;
   readonly tokenEndsAt?: number;
   readonly grantEndsAt?: number;
+  /** Whether its `Date` was by the server's clock, where the reply showed that. It may be a proxy's. */
+  readonly dateHolds?: boolean;
 }
 
 export interface TokenReply extends TokenFacts {
@@ -19,8 +21,6 @@ export interface TokenReply extends TokenFacts {
   readonly expires?: number;
   readonly expiresIn?: number;
   readonly issuedAt: number;
-  /** Whether its `Date` was by the server's clock, as far as the body showed. It may be a proxy's. */
-  readonly dateHolds: boolean;
 }
 
 /** Whole seconds and a round trip blur the server's clock by this much even when it is right. */
@@ -55,10 +55,10 @@ export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenR
   const expires = epoch(body.expires);
   const expiresIn = span(body.expires_in);
   const issuedAt = Math.floor(reply.sentAt);
-  // `expires_in` comes before `Date`, unless it is too far off to be in seconds or of this token.
   const dated = dateOf(reply);
   const implied = expires && expiresIn && expires - expiresIn;
-  const serverNow = implied !== undefined && Math.abs(implied - dated) <= WIDEST_SKEW ? implied : dated;
+  const serverNow = implied === undefined ? dated : byVote(reply, implied);
+  const isSettled = implied !== undefined || isOurTime(reply, dated);
   const ours = byOurClock(reply, serverNow);
   return {
     accessToken,
@@ -69,20 +69,22 @@ export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenR
     expires,
     expiresIn,
     issuedAt,
-    dateHolds: Math.abs(serverNow - dated) <= 2 * CLOCK_BLUR,
+    dateHolds: isSettled ? Math.abs(serverNow - dated) <= 2 * CLOCK_BLUR : undefined,
     tokenEndsAt: ours(expires) ?? (expiresIn && issuedAt + Math.floor(expiresIn)),
     grantEndsAt: ours(epoch(body.refresh_until)),
   };
 }
 
-export function readVerifyReply(reply: Reply, secrets: readonly string[]): TokenFacts | undefined {
+/** @param askedForAt when we asked for the token, if that was in this run. It gives a reading of the server's clock. */
+export function readVerifyReply(reply: Reply, secrets: readonly string[], askedForAt?: number): TokenFacts | undefined {
   const body = reply.json;
   if (reply.status !== 200 || !body || !["application", "identity", "valid_for"].some((key) => key in body)) {
     return undefined;
   }
   const issuedOn = timeIn(body, "access_issued_on");
   const validFor = span(body.valid_for);
-  const ours = byOurClock(reply, Math.max(dateOf(reply), issuedOn ?? 0));
+  const [serverNow, dateHolds] = verifyClock(reply, issuedOn, askedForAt);
+  const ours = byOurClock(reply, serverNow);
   const tokenEndsAt = ours(issuedOn && validFor && issuedOn + validFor);
   return {
     scope: publicLabel(body.scope, secrets),
@@ -91,7 +93,33 @@ export function readVerifyReply(reply: Reply, secrets: readonly string[]): Token
     tokenEndsAt,
     // In this reply, `expires` is the grant's end.
     grantEndsAt: ours(timeIn(body, "expires")),
+    dateHolds,
   };
+}
+
+/** The server's clock is past the token's issue, and by no more than the token's age. */
+function verifyClock(reply: Reply, issuedOn?: number, askedForAt?: number): [now: number, dateHolds?: boolean] {
+  const dated = dateOf(reply);
+  if (issuedOn === undefined) return [dated];
+  const isEarly = dated < issuedOn - 2 * CLOCK_BLUR;
+  if (askedForAt === undefined) return [Math.max(dated, issuedOn), isEarly ? false : undefined];
+  const latest = issuedOn + reply.receivedAt - askedForAt;
+  const now = isEarly || dated > latest + 2 * CLOCK_BLUR ? byVote(reply, latest) : dated;
+  return [Math.max(now, issuedOn), now === dated];
+}
+
+/**
+ * The server's time, from our clock, the reply's `Date` and what its body implies. The body comes before `Date`, which
+ * may be a proxy's. Where they are days apart, one is no clock of the server's, and ours has the casting vote.
+ */
+function byVote(reply: Reply, implied: number): number {
+  const dated = dateOf(reply);
+  const isNearer = Math.abs(implied - reply.sentAt) <= Math.abs(dated - reply.sentAt);
+  return isNearer || Math.abs(implied - dated) <= WIDEST_SKEW ? implied : dated;
+}
+
+function isOurTime({ sentAt, receivedAt }: Reply, time: number): boolean {
+  return time >= sentAt - CLOCK_BLUR && time <= receivedAt + CLOCK_BLUR;
 }
 
 function timeIn(body: Readonly<Record<string, unknown>>, name: string): number | undefined {
@@ -110,7 +138,6 @@ function dateOf({ headers, sentAt }: Reply): number {
 
 /** Converts the server's deadlines. One that has already passed cannot be true of a token that works. */
 function byOurClock(reply: Reply, serverNow: number): (deadline: number | undefined) => number | undefined {
-  const agrees = serverNow >= reply.sentAt - CLOCK_BLUR && serverNow <= reply.receivedAt + CLOCK_BLUR;
-  const skew = agrees ? 0 : serverNow - reply.sentAt;
+  const skew = isOurTime(reply, serverNow) ? 0 : serverNow - reply.sentAt;
   return (deadline) => (deadline !== undefined && deadline >= serverNow ? Math.floor(deadline - skew) : undefined);
 }

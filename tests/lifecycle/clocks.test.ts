@@ -1,6 +1,4 @@
 import assert from "node:assert/strict";
-import { ServerResponse } from "node:http";
-import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE, onClock, YEAR } from "../support/clock";
 import { failure, setUp } from "../support/driver";
 import { driverUnder } from "../support/plugin-host";
@@ -73,7 +71,7 @@ for (const host of ["class", "plugin"]) {
       const { stack, sandbox, clock } = await loggedIn(-3 * DAY);
       clock.pass(HOUR);
       sandbox.inject({ on: "revoke", reply: { status: 202 } });
-      sandbox.inject({ on: "revoke", reply: { status: 500 } });
+      sandbox.inject({ on: "revoke", times: 5, reply: { status: 500 } });
       await stack.up();
       assert.match(stack.printed, /not revoked yet/);
       await stack.up();
@@ -105,15 +103,11 @@ for (const host of ["class", "plugin"]) {
   });
 
   describe(`under the ${host}, a Date from a proxy whose clock is wrong`, () => {
-    for (const off of [-HOUR, -2 * MINUTE, 12 * MINUTE]) {
+    for (const off of [-YEAR, -3 * DAY, -HOUR, -2 * MINUTE, 12 * MINUTE, 3 * DAY]) {
       for (const isOld of [false, true]) {
         it(`by ${off} seconds moves no deadline${isOld ? " that an earlier release recorded" : ""}`, async () => {
-          const { writeHead } = ServerResponse.prototype;
-          replace(ServerResponse.prototype, "writeHead", function (status, phrase, headers) {
-            const dated = new Date(Date.parse(headers.Date) + off * 1000).toUTCString();
-            return writeHead.call(this, status, phrase, { ...headers, Date: dated });
-          });
-          const { stack, clock } = await loggedIn(0, {}, { verifyOnUp: true });
+          const { stack, clock, secondsTo } = await loggedIn(0, { dateSkew: off }, { verifyOnUp: true });
+          assert.deepEqual(["expiresAt", "refreshUntil"].map(secondsTo), [900, 2 * DAY]);
           if (isOld) stack.outputs.providerState = stack.outputs.providerState.replace(/,"dateHolds":\w+/, "");
           const { outputs } = stack;
           clock.pass(9 * MINUTE);
@@ -121,7 +115,24 @@ for (const host of ["class", "plugin"]) {
           assert.deepEqual([await stack.up(), stack.outputs], ["same", outputs]);
         });
       }
+
+      it(`by ${off} seconds gives way to verify on an old server, whose replies have no expires_in`, async () => {
+        const { stack, clock, secondsTo } = await loggedIn(0, { dateSkew: off, legacy: true });
+        for (const command of ["refresh", "up", "refresh"]) {
+          if (command === "up") clock.pass(11 * MINUTE);
+          await stack[command]();
+          assert.deepEqual([secondsTo("expiresAt"), stack.outputs.refreshUntil], [900, clock.day(2)]);
+        }
+      });
     }
+
+    it("puts off no deadline when it falls behind the token's issue after the login", async () => {
+      const { stack, sandbox, clock, secondsTo } = await loggedIn(0);
+      sandbox.configure({ dateSkew: -3 * DAY });
+      clock.pass(9 * MINUTE);
+      await stack.refresh();
+      assert.equal(secondsTo("expiresAt"), 6 * MINUTE);
+    });
   });
 
   describe(`under the ${host}, a token that works only by our clock`, () => {
@@ -224,7 +235,7 @@ for (const host of ["class", "plugin"]) {
 
     it("fails an up that cannot ask", async () => {
       const { stack, sandbox } = await loggedIn(13 * HOUR);
-      sandbox.inject({ reply: { status: 500 } });
+      sandbox.inject({ times: Infinity, reply: { status: 500 } });
       assert.equal((await failure(stack.up())).code, "unavailable");
     });
   });

@@ -6,6 +6,8 @@ import planner = require("../../provider/lifecycle/plan");
 import update = require("../../provider/lifecycle/update");
 import { VedauthClient } from "../../provider/vedauth/client";
 import redaction = require("../../provider/https/printable");
+import { Wait } from "../../provider/https/wait";
+import { NewTokens } from "../../provider/vedauth/new-tokens";
 import { replace } from "../support/cleanup";
 import { assertPromisesKept, playHistories, SEED } from "../support/play";
 
@@ -57,6 +59,18 @@ describe("random histories", function () {
     ],
     ["a planner that believes a token from the future", 2, () => replace(clocks, "isFromTheFuture", () => false)],
     ["a health check that passes a stalled renewal", "of health", () => replace(planner, "planUnseen", planner.plan)],
+    [
+      "a client that takes the time before a request from the wait for its reply",
+      1,
+      () => {
+        const { endIn } = Wait.prototype;
+        replace(Wait.prototype, "endIn", function (ms) {
+          this.deadline ??= performance.now() + ms;
+          endIn.call(this, this.deadline - performance.now());
+        });
+      },
+    ],
+    ["a client that waits for no late node", "[23]", () => replace(NewTokens.prototype, "waitFor", async () => false)],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {
     it(`catch ${fault}`, async () => {

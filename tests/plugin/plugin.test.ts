@@ -66,7 +66,12 @@ describe("the plugin's preview", () => {
     const { stack, foresee, clock, calls } = await withToken();
     const { names, outputs } = await foresee({ refreshWindow: "10d", password: secret(UNKNOWN) });
     assert.deepEqual(names, ["refreshWindow", "password"]);
-    assert.deepEqual(outputs, { ...stack.outputs, refreshAt: clock.day(80), providerState: UNKNOWN });
+    assert.deepEqual(outputs, {
+      ...stack.outputs,
+      refreshAt: clock.day(80),
+      overlapUntil: null,
+      providerState: UNKNOWN,
+    });
     assert.deepEqual(calls(), []);
   });
 
@@ -77,6 +82,7 @@ describe("the plugin's preview", () => {
     clock.goToDay(69);
     const { names, outputs } = await foresee();
     assert.deepEqual([names, outputs.accessToken], [["providerState"], stack.outputs.accessToken]);
+    assert.equal(outputs.overlapUntil, UNKNOWN, "the revocation may fail");
   });
 
   it("knows no output of a renewal, or of a token that an unknown input may renew or replace", async () => {
@@ -136,6 +142,21 @@ describe("the plugin", () => {
     const { host, sandbox } = await withToken();
     const stack = new Driver({ ...sandbox.args, url: secret(`${sandbox.url}/vedsdk`), password: "wrong" }, host);
     assert.match((await failure(stack.up())).message, /^\[secret\]\/vedauth.*\[credentials-refused\]$/);
+  });
+
+  it("hides a secret scope that the server repeats, whole or in part, and still reports what was granted", async () => {
+    const { sandbox, host } = await withToken();
+    const stack = new Driver({ ...sandbox.args, scope: secret("codesign:approve,delete;ssh") }, host);
+    for (const echo of ["codesign:approve,delete;ssh", "SSH; CodeSign:Delete", "'Approve'", "codesign%3Adelete"]) {
+      sandbox.inject({
+        reply: { status: 400, body: { error: "invalid_scope", error_description: `No ${echo} here` } },
+      });
+      const { message } = await failure(stack.up());
+      assert.match(message, /No '?\[redacted\].* here/);
+      assert.doesNotMatch(message, /codesign|approve|delete|ssh/i);
+    }
+    await stack.up();
+    assert.equal(stack.outputs.grantedScope, "codesign:approve,delete;ssh");
   });
 
   it("hides outputs and names from the run that makes an input secret on, even in a run that lacks it", async () => {

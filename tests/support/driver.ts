@@ -7,6 +7,8 @@ import { stopClock } from "./clock";
 
 export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
+export const classHost = (print): any => new TokenProvider(print);
+
 /** Drives the provider through one resource's life as the engine does, in milliseconds. `tests/engine` runs the real one. */
 export class Driver {
   resource?: { id: string; inputs: any; outputs: any };
@@ -15,6 +17,7 @@ export class Driver {
   /** What the last command printed under Diagnostics. */
   printed = "";
   ignoreChanges = [];
+  name = "ci";
   private provider;
 
   /**
@@ -23,7 +26,7 @@ export class Driver {
    */
   constructor(
     public args: any,
-    private readonly host: (print) => any = (print) => new TokenProvider(print),
+    public host = classHost,
   ) {}
 
   get outputs() {
@@ -42,7 +45,6 @@ export class Driver {
 
   async up() {
     this.begin();
-    await this.deletePending();
     const { step, inputs } = await this.decide();
     const old = this.resource;
     if (step === "same") {
@@ -57,8 +59,8 @@ export class Driver {
       const { id, outs } = await this.provider.create(inputs);
       this.resource = { id, inputs, outputs: saved(outs) };
       if (old) this.pendingDeletes.push(old);
-      await this.deletePending();
     }
+    await this.deletePending();
     return step;
   }
 
@@ -83,6 +85,7 @@ export class Driver {
   private begin() {
     this.printed = "";
     this.provider = this.host((line) => (this.printed += `${line}\n`));
+    this.provider.about?.(this.name);
   }
 
   private async decide() {
@@ -94,7 +97,9 @@ export class Driver {
   }
 
   private async check(olds) {
-    const news = JSON.parse(JSON.stringify({ ...this.args, __resourceName: "ci", __handle: "ci", __provider: "stub" }));
+    const news = JSON.parse(
+      JSON.stringify({ ...this.args, __resourceName: this.name, __handle: this.name, __provider: "stub" }),
+    );
     if (Object.keys(olds).length > 0 && this.ignoreChanges.length > 0) {
       const { password, jwt, clientCertificate, clientKey } = news;
       news.__credentials = JSON.parse(JSON.stringify({ password, jwt, clientCertificate, clientKey }));
@@ -132,6 +137,15 @@ export function saved(outputs) {
     assert.ok(!(name in outputs) || isRpcSecret(outputs[name]), `promise 4: ${name} is a secret`);
   }
   return Object.fromEntries(Object.entries(wire(outputs)).map(([name, value]) => [name, unwrapRpcSecret(value)]));
+}
+
+/** A host for drivers whose commands belong to one run of Pulumi, and so to one process. They take turns. */
+export function oneRun(host = classHost) {
+  let provider, printer;
+  return (print) => {
+    printer = print;
+    return (provider ??= host((line) => printer(line)));
+  };
 }
 
 export async function sandboxForTest(options: SandboxOptions = {}) {

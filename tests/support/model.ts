@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import type { Sandbox } from "../../sandbox";
-import { DAY, onClock } from "./clock";
 import { Driver } from "./driver";
 
 /** A skewed clock is known only to the second, so nothing is claimed about the last moments before a deadline. */
@@ -11,13 +10,18 @@ const SLACK = 5;
 const UNCONFIRMED = /the server did not confirm/;
 const REFUSED = /refresh token was refused/;
 const STRAY = /may live on until/;
+const LATE = /that it had just issued/;
+/** Less than the default `timeout`, and more than half of it. */
+const SLOW_SECONDS = 70;
+export const WRONG_PASSWORD = "a-wrong-password";
 
-/** Plays one history, and checks promises 1 to 4 and 6 against the sandboxes' own records after every command. */
+/** One token's part in a history. It checks promises 1 to 4 and 6 against the sandboxes' own records after every command. */
 export class Model {
   private readonly stack: Driver;
   private home: Sandbox;
   private login = "password";
-  private lives;
+  /** Whether the server's clock could be read only from a `Date` that is off. */
+  private misdated = false;
   /** The tokens that a reply has brought to the provider. */
   private readonly delivered = new Set<string>();
   /** When each access token was issued, by a right clock. */
@@ -34,26 +38,13 @@ export class Model {
   constructor(
     private readonly sandboxes: Sandbox[],
     private readonly clock,
-    readonly seen: Record<string, number>,
-    host?,
+    private readonly seen: Record<string, number>,
+    private readonly server,
+    { name, overlap },
+    private readonly host,
   ) {
     this.home = sandboxes[0];
-    this.stack = new Driver({}, host);
-  }
-
-  async play({ server, overlap, steps, lastAhead }) {
-    const { lives, skew, unusedFor, ...settings } = server;
-    this.lives = lives;
-    for (const sandbox of this.sandboxes) {
-      sandbox.reset();
-      sandbox.configure({ ...lives, ...settings, unusedExpiration: lives.tokenLife * unusedFor });
-      sandbox.advance(skew);
-    }
-    this.stack.set({ ...this.home.args, overlap });
-    for (const step of [...steps, { run: "destroy", ahead: lastAhead }]) {
-      if (step.run) await onClock(step.ahead, this.clock, this.sandboxes, () => this.command(step));
-      else this.happen(step);
-    }
+    this.stack = Object.assign(new Driver({ ...this.home.args, overlap }), { name });
   }
 
   private get token() {
@@ -69,9 +60,7 @@ export class Model {
     return this.recorded.issuedAt - this.issuedAt.get(this.token) - this.ahead;
   }
 
-  private happen({ percent, of, login, set, timing, event }) {
-    const life = of === "token" ? this.lives.tokenLife : Math.min(this.lives.grantLife, 365 * DAY);
-    if (percent) this.clock.pass(Math.round((life * percent) / 100));
+  happen({ login, set, timing, event }) {
     this.login = login ?? this.login;
     this.stack.set({ ...set, ...timing });
     // A failed `up` cannot record that it lost a refresh's reply. The next one finds out only if the token is still due.
@@ -92,16 +81,17 @@ export class Model {
     }
   }
 
-  private async command({ run, faults = [], offline = false, ahead }) {
+  /** @param process the host that this token shares with the others of the run */
+  async command({ run, faults = [], offline = false, ahead }, process) {
     this.ahead = ahead;
     this.wasEverWrong ||= ahead !== 0;
     const jwt = this.home.issueJwt();
-    const password = { password: this.home.args.password, "wrong password": "a-wrong-password" }[this.login];
+    const password = { password: this.home.args.password, "wrong password": WRONG_PASSWORD }[this.login];
     this.stack.set({ password, jwt: this.login === "jwt" ? jwt : undefined });
     const [grantsBefore, tokenBefore] = [this.grants(), this.token];
 
     const { verifyOnUp, initialRefreshToken } = this.stack.args;
-    const { step, error, calls, said } = await this.attempt(run, faults, offline);
+    const { step, error, calls, said } = await this.attempt(run, faults, offline, process);
     const label = `${run} ${error ? "failed" : typeof step === "string" ? step : "done"}`;
     for (const key of [label, ahead ? "wrong clock" : "right clock", ...calls.map((call) => `${call.name} call`)])
       this.seen[key] = (this.seen[key] ?? 0) + 1;
@@ -122,12 +112,12 @@ export class Model {
       );
     }
     const undisturbed = faults.length === 0 && !offline;
-    if (undisturbed) assert.doesNotMatch(said, UNCONFIRMED, "promise 3: a server that can be asked is asked");
+    const isVeryLate = this.server.nodeLag > 5;
+    if (undisturbed && !isVeryLate) assert.doesNotMatch(said, LATE, "promise 3: a late node is waited for");
+    if (undisturbed && !isVeryLate)
+      assert.doesNotMatch(said, UNCONFIRMED, "promise 3: a server that can be asked is asked");
     this.checkNothingIsLost(run, grantsBefore, error, said);
-    this.checkNothingLeaks(
-      said,
-      [this.home.args.password, "a-wrong-password", jwt, initialRefreshToken].filter(Boolean),
-    );
+    this.checkNothingLeaks(said, [this.home.args.password, WRONG_PASSWORD, jwt, initialRefreshToken].filter(Boolean));
     if (run === "refresh") assert.doesNotMatch(said, /(is|are) missing/, "refresh is not shown the credentials");
 
     // A failed `up` cannot record that it lost a refresh's reply, and a slower clock may not find the token due.
@@ -139,12 +129,18 @@ export class Model {
     if (run === "refresh" && !error && undisturbed && this.token) this.checkHealth(step);
     const verifies = verifyOnUp && undisturbed;
     const hasAsked = run === "refresh" || (run === "up" && (verifies || this.token !== tokenBefore));
-    if (hasAsked && !error && undisturbed && this.works(this.token)) {
+    if (hasAsked && !error && undisturbed && this.works(this.token) && !this.misdated) {
       assert.ok(Math.abs(this.recordedAhead()) <= SLACK + BLUR, "promise 2: what the server says is recorded");
     }
     if (run === "up" && !error && verifies) this.suspect.clear();
     if (/did not say when/.test(said)) this.suspect.add(this.token);
-    if (run === "up" && !error) await this.checkUp(said);
+    if (/did not say/.test(said) || LATE.test(said)) this.misdated ||= this.server.dateSkew !== 0;
+    if (!error && this.works(this.token) && !this.wasEverWrong && !this.misdated && !this.suspect.has(this.token)) {
+      const { tokenEndsAt } = this.grants().find(({ accessToken }) => accessToken === this.token);
+      const late = Date.parse(this.stack.outputs.expiresAt) / 1000 - (tokenEndsAt - this.server.skew);
+      assert.ok(late <= SLACK || !this.recorded.tokenEndsAt, "promise 2: expiresAt is not after the token's end");
+    }
+    return run === "up" && !error ? () => this.checkUp(said) : undefined;
   }
 
   private checkHealth(isRed) {
@@ -175,7 +171,9 @@ export class Model {
           const outOfReach = !(this.delivered.has(grant.accessToken) && grant.tokenEndsAt > soon) && REFUSED.test(said);
           // Past the end that a wrong clock gives it, a grant gets one try.
           const bestEffort = this.wasEverWrong && UNCONFIRMED.test(said);
-          assert.ok((forcedByEngine || outOfReach || bestEffort) && STRAY.test(said), promise);
+          // A delete cannot wait for ever for a node to learn of the tokens that it has refreshed.
+          const unknownToNode = isNew && this.server.nodeLag > 5 && LATE.test(said);
+          assert.ok((forcedByEngine || outOfReach || bestEffort || unknownToNode) && STRAY.test(said), promise);
           this.excused.add(token);
         }
       }
@@ -199,14 +197,14 @@ export class Model {
     // A token that seems younger than it is, but not unborn, is what no run can detect without asking.
     const seemsYounger = this.recordedAhead() > 0 && this.recorded.issuedAt <= this.clock.now + SLACK;
     assert.ok(
-      this.works(this.token) || this.suspect.has(this.token) || seemsYounger,
+      this.works(this.token) || this.suspect.has(this.token) || seemsYounger || this.misdated,
       "promise 2: the token works after up",
     );
     if (/not revoked yet|a login failed/.test(said)) return;
     // With `verifyOnUp`, a second up is right to heal what the first could not ask about.
     const { verifyOnUp } = this.stack.args;
-    if (verifyOnUp && (!this.works(this.token) || /could not ask|did not say when/.test(said))) return;
-    const { step, calls } = await this.attempt("up", [], false);
+    if (verifyOnUp && (!this.works(this.token) || /could not ask|did not say/.test(said))) return;
+    const { step, calls } = await this.attempt("up", [], false, this.host);
     assert.deepEqual(
       [step, calls.map((call) => call.name)],
       ["same", verifyOnUp ? ["verify"] : []],
@@ -214,10 +212,14 @@ export class Model {
     );
   }
 
-  private async attempt(run, faults, offline) {
+  private async attempt(run, faults, offline, host) {
+    this.stack.host = host;
+    // Pulumi takes its time to start, and every node learns of every token.
+    this.clock.waited += 60_000;
     for (const sandbox of this.sandboxes) {
       sandbox.clearFaults();
-      for (const { on, kind, times } of faults) sandbox.inject({ on, times, ...this.faultOf(kind, on) });
+      for (const { on, kind, times } of faults)
+        for (const fault of [this.faultOf(kind, on)].flat()) sandbox.inject({ on, times, ...fault });
       sandbox.inject({ times: Infinity, reply: this.delivering((body) => body) });
     }
     if (offline) await this.home.stop();
@@ -250,7 +252,13 @@ export class Model {
     if (/^\d+$/.test(kind)) return { reply: { status: Number(kind), headers: { "Retry-After": "1" } } };
     const { password, jwt } = this.stack.args;
     const known = on === "login" ? `${password} ${jwt}` : `${this.token} ${this.stack.resource?.outputs.refreshToken}`;
+    const slow = () => ({ delay: SLOW_SECONDS, reply: this.delivering((body) => body) });
     const make = {
+      slow,
+      "slow after a 503": () => [
+        { times: 1, reply: { status: 503, headers: { "Retry-After": `${SLOW_SECONDS}` } } },
+        slow(),
+      ],
       "lost to a reset": () => ({ afterActing: true, reply: "reset" }),
       "lost to a 504": () => ({ afterActing: true, reply: { status: 504 } }),
       "lost to silence": () => ({ afterActing: true, reply: "hang" }),

@@ -1,39 +1,95 @@
 import assert from "node:assert/strict";
+import timers from "node:timers/promises";
 import fc from "fast-check";
+import { Accounts } from "../../sandbox/accounts";
 import { afterTest, replace } from "./cleanup";
-import { stopClock } from "./clock";
-import { sandboxForTest } from "./driver";
+import { onClock, stopClock, YEAR } from "./clock";
+import { classHost, oneRun, sandboxForTest } from "./driver";
 import { history } from "./histories";
-import { Model } from "./model";
+import { Model, WRONG_PASSWORD } from "./model";
 
 export const SEED = Number(process.env.SEED ?? 20261220);
 
-/** Makes a call's timeout strike as soon as a sandbox has swallowed the call, instead of two minutes later. */
-function hurryTimeouts(sandboxes) {
-  let current: AbortController;
+/**
+ * Lets waits take no real time. A timeout strikes as soon as a sandbox has swallowed the call, or holds its reply back
+ * for longer than is left.
+ */
+function hurryTimeouts(sandboxes, clock) {
+  let current: { controller: AbortController; at: number };
+  replace(AbortSignal, "timeout", (ms) => {
+    current = { controller: new AbortController(), at: performance.now() + ms };
+    return current.controller.signal;
+  });
+  replace(timers, "setTimeout", async (ms, _, options) => {
+    const left = options?.ref === false ? current.at - performance.now() : Infinity;
+    clock.waited += Math.max(0, Math.min(ms, left));
+    if (ms < left) return;
+    current.controller.abort();
+    await new Promise(() => undefined);
+  });
   const handled = new WeakSet();
-  replace(AbortSignal, "timeout", () => (current = new AbortController()).signal);
   const watch = setInterval(() => {
     for (const call of sandboxes.flatMap((sandbox) => sandbox.calls)) {
-      if (call.outcome === "hang" && !handled.has(call)) current.abort();
+      if (call.outcome === "hang" && !handled.has(call)) current.controller.abort();
       handled.add(call);
     }
   }, 1);
   afterTest(() => clearInterval(watch));
 }
 
-export async function playHistories(parameters, host?) {
+/** Counts the times that the wrong password gets as far as the directory. */
+function watchDirectory() {
+  const directory = { wrongPasswords: 0 };
+  const { checkPassword } = Accounts.prototype;
+  replace(Accounts.prototype, "checkPassword", function (username, password) {
+    if (password === WRONG_PASSWORD) directory.wrongPasswords++;
+    return checkPassword.call(this, username, password);
+  });
+  return directory;
+}
+
+async function play({ server, overlap, tokens, steps, lastAhead }, { sandboxes, clock, directory, seen, host }) {
+  const { lives, skew, unusedFor, ...settings } = server;
+  clock.goToDay(0);
+  clock.waited = 0;
+  for (const sandbox of sandboxes) {
+    sandbox.reset();
+    sandbox.configure({ ...lives, ...settings, unusedExpiration: lives.tokenLife * unusedFor });
+    sandbox.advance(skew);
+  }
+  const names = ["ci", "second"].slice(0, tokens);
+  const models = names.map((name) => new Model(sandboxes, clock, seen, server, { name, overlap }, host));
+
+  for (const step of [...steps, { run: "destroy", ahead: lastAhead }]) {
+    if (step.percent) {
+      const life = step.of === "token" ? lives.tokenLife : Math.min(lives.grantLife, YEAR);
+      clock.pass(Math.round((life * step.percent) / 100));
+    } else if (!step.run) {
+      for (const model of models) model.happen(step);
+    } else {
+      // Two wrong clocks would outvote the right one.
+      const ahead = server.dateSkew === 0 ? step.ahead : 0;
+      await onClock(ahead, clock, sandboxes, async () => {
+        const [process, checks] = [oneRun(host), []];
+        directory.wrongPasswords = 0;
+        for (const model of models) checks.push(await model.command({ ...step, ahead }, process));
+        assert.ok(directory.wrongPasswords <= 2, "promise of the gate: a wrong password arrives twice at most");
+        for (const check of checks) await check?.();
+      });
+    }
+  }
+}
+
+/** @param narrow changes each history before it is played */
+export async function playHistories(parameters, host = classHost, narrow = (played) => played) {
   const clock = stopClock();
   const options = { clientIds: ["Pulumi"], lockoutAfter: Infinity };
   const sandboxes = [await sandboxForTest(options), await sandboxForTest(options)];
-  hurryTimeouts(sandboxes);
-  const seen = {};
-  const property = fc.asyncProperty(history, (played) => {
-    clock.goToDay(0);
-    return new Model(sandboxes, clock, seen, host).play(played);
-  });
+  hurryTimeouts(sandboxes, clock);
+  const world = { sandboxes, clock, directory: watchDirectory(), seen: {}, host };
+  const property = fc.asyncProperty(history.map(narrow), (played) => play(played, world));
   await fc.assert(property, { seed: SEED, includeErrorInReport: true, ...parameters });
-  return seen;
+  return world.seen;
 }
 
 /** Plays histories, and makes sure that they came to every kind of step. */

@@ -11,17 +11,18 @@ import { logTo } from "../../provider/plugin/engine";
 import { serve } from "../../provider/plugin/service";
 import { Tokens } from "../../provider/plugin/tokens";
 import { afterTest } from "./cleanup";
-import { Driver } from "./driver";
+import { classHost, Driver } from "./driver";
 
 export const URN = "urn:pulumi:test::project::venafi-token:index:VenafiAccessToken::ci";
 
 /** The plugin's gRPC surface on loopback, with an engine to log to. `host` is what a `Driver` takes. */
 export async function startPlugin() {
   let print, tokens;
+  let urn = URN;
   const engine = new grpc.Server();
   engine.addService(EngineService, {
     log({ request }, reply) {
-      assert.equal(request.getUrn(), URN);
+      assert.equal(request.getUrn(), urn);
       print(`${request.getSeverity() === LogSeverity.WARNING ? "warning: " : ""}${request.getMessage()}`);
       reply(null, new Empty());
     },
@@ -38,7 +39,7 @@ export async function startPlugin() {
 
   /** Sends a request whose fields are given by the names of their setters. */
   async function call(method, type, fields): Promise<any> {
-    const request = new type().setUrn(URN);
+    const request = new type().setUrn(urn);
     for (const [name, value] of Object.entries<any>(fields)) {
       const isBag = typeof value === "object" && !Array.isArray(value);
       request[`set${name}`](isBag ? Struct.fromJavaScript(value) : value);
@@ -54,6 +55,7 @@ export async function startPlugin() {
   function host(printLine) {
     [print, tokens] = [printLine, new Tokens(log)];
     return {
+      about: (name) => (urn = URN.replace(/ci$/, name)),
       async check(Olds, news) {
         const News = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
         const response = await call("check", messages.CheckRequest, { Olds, News });
@@ -79,6 +81,8 @@ export async function startPlugin() {
   }
   return { host, call };
 }
+
+export const hostFor = async (name) => (name === "class" ? classHost : (await startPlugin()).host);
 
 /** The driver of `world`, or one with the same arguments that goes through the plugin. */
 export async function driverUnder(host, { stack }) {

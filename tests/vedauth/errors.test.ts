@@ -147,7 +147,7 @@ describe("the server's words", () => {
   it("are redacted where they echo a token that the call did not send", async () => {
     const { stack, sandbox } = await created();
     const { refreshToken } = stack.outputs;
-    sandbox.inject({ reply: { status: 500, body: `lost ${encodeURIComponent(refreshToken)}` } });
+    sandbox.inject({ times: Infinity, reply: { status: 500, body: `lost ${encodeURIComponent(refreshToken)}` } });
     assert.equal((await failure(stack.refresh())).description, "lost [redacted]");
   });
 
