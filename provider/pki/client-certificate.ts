@@ -10,8 +10,13 @@ export interface ClientCertificate {
   readonly chain: string;
   /** PEM, not encrypted. */
   readonly key: string;
-  /** Whose it is. A renewed certificate keeps its subject. */
+  /** Whose it is. A change replaces the token, so this is of the key's first certificate, whichever one is sent. */
   readonly subject: string;
+}
+
+interface Pair {
+  readonly own: X509Certificate;
+  readonly key: KeyObject;
 }
 
 export function readClientCertificate(chainFile: Buffer, keyFile?: Buffer, password?: string): ClientCertificate {
@@ -19,9 +24,34 @@ export function readClientCertificate(chainFile: Buffer, keyFile?: Buffer, passw
   return pair(certificates, keyFile ? keysIn(keyFile, password) : keysBesideCertificate(chainFile, password));
 }
 
-/** Takes the first key that has its certificate. One that cannot be opened matters only if there is no such key. */
+/**
+ * The first key that has a certificate says who the client is. If that certificate is out of date, a renewal takes its
+ * place: one for the same key or the same subject.
+ */
 export function pair(certificates: X509Certificate[], keys: SealedKey[]): ClientCertificate {
+  const candidates: Pair[] = [];
+  for (const next of pairsOf(certificates, keys)) {
+    const [first = next] = candidates;
+    if (next.key !== first.key && subjectOf(next.own) !== subjectOf(first.own)) continue;
+    candidates.push(next);
+    if (isValid(next.own)) break;
+  }
+  const [first] = candidates;
+  if (!first) {
+    throw new FileProblem(
+      "does not hold the certificate's key. Give the key that the certificate was issued for.",
+      "key",
+    );
+  }
+  // One that is not valid yet may be so by the server's clock.
+  const best = candidates.find(({ own }) => isValid(own)) ?? candidates.find(({ own }) => !hasExpired(own)) ?? first;
+  return { chain: toPem(chainOf(best.own, certificates)), key: keyForTls(best), subject: subjectOf(first.own) };
+}
+
+/** Opens each key only when it is reached. One that cannot be opened matters only if no other has a certificate. */
+function* pairsOf(certificates: X509Certificate[], keys: SealedKey[]): Generator<Pair> {
   let problem: FileProblem | undefined;
+  let found = false;
   for (const open of keys) {
     let key: KeyObject;
     try {
@@ -32,15 +62,39 @@ export function pair(certificates: X509Certificate[], keys: SealedKey[]): Client
       problem ??= error;
       continue;
     }
-    const own = certificates.find((certificate) => certificate.checkPrivateKey(key));
-    if (own) return forTls(own, certificates, key);
+    for (const own of certificates) {
+      if (!own.checkPrivateKey(key)) continue;
+      found = true;
+      yield { own, key };
+    }
   }
-  const advice = "Give the key that the certificate was issued for.";
-  throw problem ?? new FileProblem(`does not hold the certificate's key. ${advice}`, "key");
+  if (problem && !found) throw problem;
 }
 
-/** TLS wants the client's own certificate first, and files list a chain in any order. */
-function forTls(own: X509Certificate, certificates: X509Certificate[], privateKey: KeyObject): ClientCertificate {
+/** TLS wants the client's own certificate first. One that is out of date follows only as an issuer with no stand-in. */
+function chainOf(own: X509Certificate, certificates: X509Certificate[]): X509Certificate[] {
+  const path = new Set([own]);
+  for (const link of path) {
+    const issuers = certificates.filter((other) => link.checkIssued(other) && link.verify(other.publicKey));
+    for (const issuer of issuers.some(isValid) ? issuers.filter(isValid) : issuers) path.add(issuer);
+  }
+  return [own, ...certificates.filter((other) => other !== own && (isValid(other) || path.has(other)))];
+}
+
+function subjectOf({ subject, subjectAltName = "" }: X509Certificate): string {
+  return subject || subjectAltName;
+}
+
+function isValid(certificate: X509Certificate): boolean {
+  return Date.parse(certificate.validFrom) <= Date.now() && !hasExpired(certificate);
+}
+
+function hasExpired({ validTo }: X509Certificate): boolean {
+  return Date.parse(validTo) < Date.now();
+}
+
+/** What is too weak is for this Node's OpenSSL to say. */
+function keyForTls({ own, key: privateKey }: Pair): string {
   const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
   const refusal = refusalOf(own, key);
   if (refusal?.includes("MD_TOO_WEAK")) {
@@ -49,9 +103,7 @@ function forTls(own: X509Certificate, certificates: X509Certificate[], privateKe
     );
   }
   if (refusal) throw new FileProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC.", "key");
-
-  const issuers = certificates.filter((other) => other !== own);
-  return { chain: toPem([own, ...issuers]), key, subject: own.subject || (own.subjectAltName ?? "") };
+  return key;
 }
 
 function refusalOf(own: X509Certificate, key: string): string | undefined {

@@ -1,5 +1,5 @@
 // Writes the structures that OpenSSL's command line will not.
-import { createCipheriv, createHmac, createPrivateKey, pbkdf2Sync, X509Certificate } from "node:crypto";
+import { createCipheriv, createHmac, createPrivateKey, pbkdf2Sync, sign, X509Certificate } from "node:crypto";
 import { asn1 } from "node-forge";
 
 export function value(tag, ...parts) {
@@ -89,3 +89,13 @@ export const classicMac =
     const hmac = createHmac("sha1", key(SALT)).update(content).digest();
     return sequence(sequence(sequence(oid(digest)), octets(hmac)), octets(SALT), integer(iterations));
   };
+
+/** A certificate again, with other dates in days from now, and signed by `issuerKey`. */
+export function redated(pem, issuerKey, fromDay, toDay) {
+  const der = (node) => Buffer.from(asn1.toDer(node).getBytes(), "latin1");
+  const time = (day) => value(0x17, Buffer.from(asn1.dateToUtcTime(new Date(Date.now() + day * 86_400_000))));
+  const [body, algorithm] = asn1.fromDer(new X509Certificate(pem).raw.toString("latin1")).value as any;
+  body.value[4] = asn1.fromDer(sequence(time(fromDay), time(toDay)).toString("latin1"));
+  const signature = value(0x03, Buffer.alloc(1), sign("sha256", der(body), issuerKey));
+  return new X509Certificate(sequence(der(body), der(algorithm), signature)).toString();
+}
