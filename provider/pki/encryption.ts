@@ -1,3 +1,4 @@
+import { getFips } from "node:crypto";
 import { Asn1, Malformed, TAG } from "./asn1";
 import { DES, nativeCipher, rc2, rc4, TRIPLE_DES, type Cipher } from "./ciphers";
 import { MD5, SHA1, type Digest } from "./digests";
@@ -98,7 +99,9 @@ function decrypting(cipher: Cipher, form: PasswordForm, derive: (password: Buffe
         const plain = cipher.decrypt(key, iv, ciphertext).toString("latin1");
         const { value, length } = Asn1.first(plain);
         return value.tag === TAG.sequence && length === plain.length ? value : undefined;
-      } catch {
+      } catch (error) {
+        // A cipher that FIPS mode bars says nothing of the password.
+        if (getFips() && /UNSUPPORTED|UNKNOWN_CIPHER/.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
         return undefined;
       }
     });

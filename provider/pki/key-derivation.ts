@@ -1,4 +1,4 @@
-import { hash, pbkdf2Sync, scryptSync } from "node:crypto";
+import { getFips, hash, pbkdf2Sync, scryptSync } from "node:crypto";
 import { TAG, type Asn1 } from "./asn1";
 import { digestOf, SHA1, type Digest } from "./digests";
 import { FileProblem, unsupported } from "./problem";
@@ -52,7 +52,8 @@ function readScrypt(parameters: Asn1, limit: WorkLimit): Derivation {
     derive(password, length): Buffer {
       try {
         return scryptSync(password, salt, length, { N, r, p, maxmem: SCRYPT_MEMORY });
-      } catch {
+      } catch (error) {
+        if (getFips()) throw error;
         throw new FileProblem("has scrypt settings that are invalid or need over 256 MiB. Export it again.");
       }
     },

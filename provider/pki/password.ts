@@ -1,3 +1,6 @@
+import { getFips } from "node:crypto";
+import { FileProblem } from "./problem";
+
 /** PKCS#12's own derivation takes a password as UTF-16, and PKCS#5's take bytes. */
 export type PasswordForm = "utf16" | "bytes";
 
@@ -18,7 +21,7 @@ export class Password {
   /** The first result that a spelling gives. That spelling is tried first from then on. */
   attempt<T>(form: PasswordForm, use: (spelling: Buffer) => T | undefined): T | undefined {
     for (const spelling of this.spellings[form]) {
-      const result = use(spelling);
+      const result = unlessBarred(() => use(spelling));
       if (result === undefined) continue;
       this.spellings[form] = distinct([spelling, ...this.spellings[form]]);
       return result;
@@ -29,6 +32,18 @@ export class Password {
   /** A sentence to follow its refusal, where there is a likely cause. */
   hint(): string {
     return /[\r\n]$/.test(this.text) ? " It ends in a line break, which counts as part of it." : "";
+  }
+}
+
+/** In FIPS mode OpenSSL throws at an algorithm or a setting that is not approved, whatever the password. */
+function unlessBarred<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof FileProblem || !getFips()) throw error;
+    throw new FileProblem(
+      "is protected in a way that Node refuses in FIPS mode. Export it again with PBKDF2, AES-256 and SHA-256.",
+    );
   }
 }
 

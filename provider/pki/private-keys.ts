@@ -1,4 +1,11 @@
-import { createPrivateKey, getCipherInfo, getCiphers, type KeyObject, type PrivateKeyInput } from "node:crypto";
+import {
+  createPrivateKey,
+  getCipherInfo,
+  getCiphers,
+  getFips,
+  type KeyObject,
+  type PrivateKeyInput,
+} from "node:crypto";
 import { Asn1, Malformed } from "./asn1";
 import { readEncryption } from "./encryption";
 import { Password } from "./password";
@@ -63,6 +70,12 @@ function seal(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], typed: s
     if (pem && cipher) {
       const key = tryKey({ key: pem, passphrase: password.text });
       if (key) return key;
+      if (getFips()) {
+        throw new FileProblem(
+          "is encrypted in OpenSSL's traditional format, which needs MD5, and Node is in FIPS mode. Convert it on a " +
+            "machine that is not: `openssl pkcs8 -topk8 -v2 aes-256-cbc -in OLD -out NEW`.",
+        );
+      }
       if (getCiphers().includes(cipher.toLowerCase())) throw wrongPassword();
       throw unsupported("a cipher", getCipherInfo(cipher)?.name ?? "named in DEK-Info");
     }

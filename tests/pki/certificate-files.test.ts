@@ -1,12 +1,14 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { createPrivateKey, X509Certificate } from "node:crypto";
+import crypto, { createPrivateKey, generateKeyPairSync, X509Certificate } from "node:crypto";
 import { writeFileSync } from "node:fs";
-import { rootCertificates } from "node:tls";
+import { createSecureContext, rootCertificates } from "node:tls";
 import { parsePemCertificate, parseTrustBundle } from "../../provider/inputs/files";
 import { InputProblem } from "../../provider/inputs/problem";
+import { keysIn } from "../../provider/pki/private-keys";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { encryptedKey, integer, octets, oid, pbes2, pbkdf2, sequence, toBer, typed } from "../support/asn1";
+import { replace } from "../support/cleanup";
 import { failure, sandboxForTest, setUp } from "../support/driver";
 import { armour, openssl, scratchFile, toPkcs12, toPkcs7, written } from "../support/files";
 
@@ -259,6 +261,48 @@ describe("a client's key", () => {
   });
 });
 
+describe("an encrypted key in FIPS mode", () => {
+  /** Where Node has no FIPS module, the mode bars every algorithm, so nothing else may run in it. */
+  function openInFipsMode(file) {
+    const [open] = keysIn(Buffer.from(file), "a");
+    open();
+    crypto.setFips(true);
+    try {
+      return open();
+    } finally {
+      crypto.setFips(false);
+    }
+  }
+
+  it("is said to need MD5 when it is traditional, with a command that converts it", async function () {
+    const { key, clean } = await client();
+    const old = createPrivateKey(key).export({ type: "sec1", format: "pem", cipher: "aes-256-cbc", passphrase: "a" });
+    let command;
+    assert.throws(
+      () => openInFipsMode(old),
+      ({ message, part }) => ([, command] = /needs MD5.*FIPS.*`openssl (.*)`/.exec(message)) && part !== "password",
+    );
+    const files = { OLD: scratchFile(old), NEW: scratchFile("") };
+    openssl(this, ...command.split(" ").map((word) => files[word] ?? word), "-passin", "pass:a", "-passout", "pass:a");
+    assert.deepEqual(parsePemCertificate(clean.chain, files.NEW, "a"), clean);
+  });
+
+  for (const flags of ["-v1 PBE-MD5-DES", "-scrypt", "-v2 camellia-128-cbc"]) {
+    it(`blames the mode, and not the password, after openssl pkcs8 ${flags}`, async function () {
+      const input = ["-provider", "default", "-provider", "legacy", "-in", scratchFile((await client()).key)];
+      const file = openssl(this, "pkcs8", "-topk8", ...input, "-passout", "pass:a", ...flags.split(" "));
+      // A FIPS module would derive the key, and then refuse the cipher.
+      if (flags.includes("camellia")) {
+        const { pbkdf2Sync } = crypto;
+        replace(crypto, "pbkdf2Sync", (...args: Parameters<typeof pbkdf2Sync>) =>
+          crypto.getFips() ? Buffer.alloc(args[3]) : pbkdf2Sync(...args),
+        );
+      }
+      assert.throws(() => openInFipsMode(file), { message: /refuses in FIPS mode/, part: undefined });
+    });
+  }
+});
+
 describe("a client certificate", () => {
   it("logs in from paths", async () => {
     const { stack, sandbox } = await setUp({}, { username: undefined, password: undefined });
@@ -303,9 +347,34 @@ describe("a client certificate", () => {
     }
   });
 
-  it("is blamed, and its key is not, when it is itself signed with SHA-1", async function () {
+  /** Whether this Node's TLS takes the pair, which differs from one release to the next. */
+  function tlsTakes(cert, key) {
+    try {
+      return Boolean(createSecureContext({ cert, key }));
+    } catch {
+      return false;
+    }
+  }
+
+  const selfSigned = (test, key, ...flags) =>
+    openssl(test, "req", "-x509", "-config", scratchFile(""), "-subj", "/CN=Old", "-key", scratchFile(key), ...flags);
+  const rsaKey = (modulusLength) =>
+    String(generateKeyPairSync("rsa", { modulusLength }).privateKey.export({ type: "pkcs8", format: "pem" }));
+
+  it("is blamed, and its key is not, wherever TLS refuses its SHA-1 signature", async function () {
     const { key } = await client();
     const certificate = signedWithSha1(this, key, await client());
-    assert.throws(() => parsePemCertificate(certificate, key), { input: "clientCertificate", message: /SHA-1/ });
+    const read = () => parsePemCertificate(certificate, key);
+    if (tlsTakes(certificate, key)) assert.equal(read().chain, certificate);
+    else assert.throws(read, { input: "clientCertificate", message: /SHA-1/ });
+  });
+
+  it("has its key blamed wherever TLS refuses one so small", function () {
+    for (const key of [rsaKey(512), rsaKey(1024)]) {
+      const certificate = selfSigned(this, key);
+      const read = () => parsePemCertificate(certificate, key);
+      if (tlsTakes(certificate, key)) assert.equal(read().chain, certificate);
+      else assert.throws(read, { input: "clientKey", message: /2048 bits/ });
+    }
   });
 });
