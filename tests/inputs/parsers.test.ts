@@ -17,8 +17,12 @@ const noise = (...pieces: string[]) =>
     .array(fc.oneof(fc.constantFrom(...pieces), fc.string({ unit: "binary", maxLength: 2 })))
     .map((parts) => parts.join(""));
 
-/** Whatever the text, the parser refuses it as a mistake or gives a value that `then` accepts. */
+/**
+ * Whatever the text, the parser refuses it as a mistake or gives a value that `then` accepts.
+ * @returns how many of the 1,000 texts it parsed
+ */
 function parsesOrRefuses(parse, texts, then) {
+  let parsed = 0;
   holds(
     fc.property(texts, (text) => {
       let value;
@@ -27,9 +31,11 @@ function parsesOrRefuses(parse, texts, then) {
       } catch (error) {
         return error instanceof InputProblem;
       }
-      return then(value);
+      parsed++;
+      return then(value, text);
     }),
   );
+  return parsed;
 }
 
 describe("the URL parser", () => {
@@ -145,14 +151,52 @@ describe("the duration parser", () => {
     holds(fc.property(fc.double(), (number) => assert.throws(() => parseDuration(String(number)), InputProblem)));
   });
 
-  it("gives only amounts that are finite and not negative", () => {
-    const texts = noise("1", "99999", ".", "d", "s", "%", "-", "e");
-    parsesOrRefuses(parseDuration, texts, (seconds) => Number.isFinite(seconds) && seconds >= 0);
-    parsesOrRefuses(
-      parseRefreshWindow,
+  const SECONDS = { w: 604_800, week: 604_800, d: 86_400, Day: 86_400, h: 3600, hr: 3600, m: 60, min: 60, s: 1 };
+  const amount = fc.oneof(
+    { weight: 6, arbitrary: fc.nat(120).map(String) },
+    { weight: 3, arbitrary: fc.tuple(fc.nat(120), fc.nat(99)).map((parts) => parts.join(".")) },
+    fc.constantFrom("0", "0.0001", "007", "99999", "9".repeat(400)),
+  );
+  const part = fc.tuple(amount, space, fc.constantFrom(...Object.keys(SECONDS)), space);
+  const duration = fc.array(part, { minLength: 1, maxLength: 3 }).map((parts) => parts.flat().join(""));
+  /** Half are left whole, and the others get a slip of the hand somewhere. */
+  const mistyped = (texts) =>
+    fc.oneof(
       texts,
-      ({ seconds, percent }) => seconds > 0 || (percent > 0 && percent <= 100),
+      fc
+        .tuple(texts, fc.nat(), fc.constantFrom("-", "+", ".", ",", "e", "e9", "%", "M", "x", "1", " ", "\0"))
+        .map(
+          ([text, at, slip]: any) => text.slice(0, at % (text.length + 1)) + slip + text.slice(at % (text.length + 1)),
+        ),
     );
+
+  /** The sum of a text that is nothing but amounts with units, or else NaN. */
+  function worthOf(text) {
+    const words = text.match(/[\d.]+|[a-z]+|\S/gi);
+    let seconds = 0;
+    while (words.length > 0) seconds += Number(words.shift()) * SECONDS[words.shift()];
+    return seconds;
+  }
+  const isWorth = (seconds, text) => seconds <= 36_500 * 86_400 && Math.abs(seconds - worthOf(text)) < 0.001;
+
+  it("gives what the whole text is worth or refuses it, wherever it is mistyped", () => {
+    const parsed = parsesOrRefuses(parseDuration, mistyped(duration), isWorth);
+    assert.ok(parsed > 400 && parsed < 800, `${parsed} were parsed`);
+  });
+
+  it("gives only a window that is over zero and within the token's life", () => {
+    const share = fc.tuple(amount, space).map((parts) => `${parts.join("")}%`);
+    const windows = parsesOrRefuses(
+      parseRefreshWindow,
+      mistyped(duration),
+      ({ seconds }, text) => seconds > 0 && isWorth(seconds, text),
+    );
+    const shares = parsesOrRefuses(
+      parseRefreshWindow,
+      mistyped(share),
+      ({ percent }, text) => percent > 0 && percent <= 100 && percent === Number(text.replace("%", "")),
+    );
+    for (const parsed of [windows, shares]) assert.ok(parsed > 300 && parsed < 800, `${parsed} were parsed`);
   });
 });
 
