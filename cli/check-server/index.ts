@@ -5,6 +5,7 @@ import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../comm
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
 import { inFlags, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";
+import { Transcript } from "./transcript";
 
 type Flag = TargetFlag | "report";
 
@@ -22,8 +23,9 @@ export const checkServer: Command<Flag> = {
   async run(flags): Promise<number> {
     const target = await targetIn(flags);
     const file = flags.report === undefined ? undefined : openReport(flags.report, flags);
-    const report = new Report(target);
-    const client = await clientFor(target.settings, { inputs: target.inputs, observe: report.observe });
+    const transcript = new Transcript();
+    const report = new Report(target, transcript);
+    const client = await clientFor(target.settings, { inputs: target.inputs, observe: transcript.observe });
     const stopped = catchInterrupt("Up to two grants may be left. Look for them in the server's web console.");
     stopped.addEventListener("abort", () =>
       console.error(
@@ -31,7 +33,7 @@ export const checkServer: Command<Flag> = {
       ),
     );
 
-    const checks = new ServerChecks(client, target.login, (verdict, finding, detail) => {
+    const checks = new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
       console.log(`${verdict.padEnd(4)}  ${finding}${detail === undefined ? "" : `: ${inFlags(detail)}`}`);
       report.find(verdict, finding);
     });

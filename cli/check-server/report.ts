@@ -5,6 +5,7 @@ import { packageVersion } from "../command";
 import { Anonymizer, stringsIn } from "./anonymous";
 import type { Verdict } from "./checks";
 import type { Target } from "./target";
+import type { Transcript } from "./transcript";
 
 /** Headers whose values have a fixed form. Of any other, only the name is kept. */
 const HEADERS: Readonly<Record<string, RegExp>> = {
@@ -30,22 +31,13 @@ const DEEPEST = 4;
 export class Report {
   private readonly anonymizer: Anonymizer;
   private readonly findings: string[] = [];
-  private readonly exchanges: [Request, Reply | ConnectionFault][] = [];
 
-  constructor(private readonly target: Target) {
+  constructor(
+    private readonly target: Target,
+    private readonly transcript: Transcript,
+  ) {
     this.anonymizer = new Anonymizer(target);
   }
-
-  readonly observe = (request: Request, outcome: Reply | ConnectionFault): void => {
-    this.exchanges.push([request, outcome]);
-    this.anonymizer.addSecrets(request.secrets);
-    for (const [field, value] of Object.entries(("json" in outcome && outcome.json) || {})) {
-      if (WORDS.test(field) || field === "scope") continue;
-      const strings = stringsIn(value).filter((text) => !DATE.test(text));
-      if (/identity|user|name|host|server/i.test(field)) this.anonymizer.addNames(...strings);
-      else this.anonymizer.addSecrets(strings.filter((text) => text.length >= 8));
-    }
-  };
 
   /** @param finding in our own words, with none of the server's or the user's */
   find(verdict: Verdict, finding: string): void {
@@ -54,18 +46,30 @@ export class Report {
 
   /** Made at the end, when every token that an earlier reply may have echoed is known. */
   toText(): string {
+    const { exchanges } = this.transcript;
+    for (const exchange of exchanges) this.learnSecrets(...exchange);
     const report = {
       version: packageVersion(),
       node: process.version,
       login: this.target.login.method.kind,
       findings: this.findings,
-      exchanges: this.exchanges.map(([request, outcome]) => ({
+      exchanges: exchanges.map(([request, outcome]) => ({
         call: request.name,
         path: request.url.slice(this.target.settings.url.length),
         ...("fault" in outcome ? faultIn(outcome) : this.replyIn(request, outcome)),
       })),
     };
     return `${JSON.stringify(report, undefined, 2)}\n`;
+  }
+
+  private learnSecrets(request: Request, outcome: Reply | ConnectionFault): void {
+    this.anonymizer.addSecrets(request.secrets);
+    for (const [field, value] of Object.entries(("json" in outcome && outcome.json) || {})) {
+      if (WORDS.test(field) || field === "scope") continue;
+      const strings = stringsIn(value).filter((text) => !DATE.test(text));
+      if (/identity|user|name|host|server/i.test(field)) this.anonymizer.addNames(...strings);
+      else this.anonymizer.addSecrets(strings.filter((text) => text.length >= 8));
+    }
   }
 
   private replyIn(request: Request, reply: Reply): object {

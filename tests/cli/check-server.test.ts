@@ -1,28 +1,39 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
+import timers from "node:timers/promises";
 import { promisify } from "node:util";
 import { ServerChecks } from "../../cli/check-server/checks";
 import { Report } from "../../cli/check-server/report";
 import { scheduleFor } from "../../cli/check-server/schedule";
 import { targetIn } from "../../cli/check-server/target";
+import { Transcript } from "../../cli/check-server/transcript";
 import { clientFor } from "../../provider/lifecycle/step";
 import { ROOT } from "../../tools/get-pulumi/cache";
+import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE } from "../support/clock";
 import { flagsFor } from "../support/command";
 import { sandboxForTest, setUp } from "../support/driver";
 import { scratchFile } from "../support/files";
 
-/** Runs the checks in this process. `lines` are the notes and failures. */
-async function findings(options, arrange: (sandbox) => object | void = () => undefined) {
-  const { sandbox } = await setUp(options);
+/** Runs the checks in this process, on a clock that only pauses move. `lines` are all but the oks and tips. */
+async function findings(options, arrange: (sandbox, clock) => object | void = () => undefined) {
+  const { sandbox, clock } = await setUp(options);
+  const start = clock.now;
+  replace(timers, "setTimeout", async (ms) => clock.pass(ms / 1000));
+  replace(
+    performance,
+    "now",
+    () => Object.getPrototypeOf(performance).now.call(performance) + (clock.now - start) * 1000,
+  );
   const { url, trustBundle, clientId, scope, username, password } = sandbox.args;
-  const login = arrange(sandbox) || { username, "password-file": scratchFile(password) };
+  const login = arrange(sandbox, clock) || { username, "password-file": scratchFile(password) };
   const target = await targetIn({ url, "client-id": clientId, scope, "trust-bundle": trustBundle, ...login });
-  const report = new Report(target);
-  const client = await clientFor(target.settings, { inputs: target.inputs, observe: report.observe });
+  const transcript = new Transcript();
+  const report = new Report(target, transcript);
+  const client = await clientFor(target.settings, { inputs: target.inputs, observe: transcript.observe });
   const [lines, oks] = [[], []];
-  await new ServerChecks(client, target.login, (verdict, finding, detail) => {
+  await new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
     report.find(verdict, finding);
     if (verdict === "ok") oks.push(finding);
     if (verdict !== "ok" && verdict !== "tip") lines.push(`${verdict} ${finding}${detail ? `: ${detail}` : ""}`);
@@ -36,8 +47,28 @@ async function findings(options, arrange: (sandbox) => object | void = () => und
   };
 }
 
+const without =
+  (...fields) =>
+  (body) =>
+    Object.fromEntries(Object.entries(body).filter(([name]) => !fields.some((field) => name.startsWith(field))));
+const DEAD = { status: 401, body: { error: "invalid_token" } };
+const ALIVE = { status: 200, body: { identity: "someone" } };
+const IIS = { status: 403, body: "<title>Forbidden</title>" };
+const ABSENT = { status: 404, body: "<title>Not found</title>" };
+const always = (on, reply) => (sandbox) => sandbox.inject({ on, times: Infinity, reply });
+/** Answers the calls of that kind which come after `earlier` others. */
+const after =
+  (earlier, on, reply, times = 1) =>
+  (sandbox) => {
+    sandbox.inject({ on, times: earlier, reply: (body) => body });
+    sandbox.inject({ on, times, reply: reply === "tokens" ? tokensOf(sandbox.issueGrant()) : reply });
+  };
+const from = (earlier, on, reply) => after(earlier, on, reply, Infinity);
+const tokensOf = (grant) => ({ status: 200, body: { access_token: grant.accessToken } });
+
 describe("the check of a real server", () => {
-  it("passes on the sandbox through npm run, says how long tokens live, and leaves no grant", async () => {
+  it("passes on the sandbox through npm run, says how long tokens live, and leaves no grant", async function () {
+    this.timeout(120_000);
     const sandbox = await sandboxForTest();
     const report = scratchFile("");
     const args = ["run", "-s", "check-server", "--", ...flagsFor(sandbox).all, "--report", report];
@@ -83,8 +114,8 @@ describe("the check of a real server", () => {
   });
 
   it("revokes what it made when it has to stop early", async () => {
-    const { lines, live } = await findings({}, (sandbox) => sandbox.inject({ on: "verify", reply: { status: 404 } }));
-    assert.match(lines, /^FAIL the checks stopped: .*404[^\n]*$/);
+    const { lines, live } = await findings({}, (sandbox) => always("verify", IIS)(sandbox));
+    assert.match(lines, /^FAIL the checks stopped: .*403[^\n]*$/);
     assert.equal(live, 0);
   });
 
@@ -93,7 +124,7 @@ describe("the check of a real server", () => {
     assert.deepEqual([lines.match(/a grant is not revoked/g).length, live], [2, 2]);
     const lost = await findings({}, (sandbox) => sandbox.inject({ on: "refresh", afterActing: true, reply: "reset" }));
     assert.match(lost.lines, /^FAIL a refresh's reply was lost; look for its grant/);
-    assert.deepEqual([lost.lines.match(/a grant is not revoked/g).length, lost.live], [1, 1]);
+    assert.deepEqual([lost.lines.match(/a grant may not be revoked/g).length, lost.live], [1, 1]);
   });
 
   it("advises a schedule whose window holds three runs", () => {
@@ -108,21 +139,115 @@ describe("the check of a real server", () => {
   });
 });
 
+describe("a server that is right", () => {
+  const passes = ({ lines, live }) => assert.deepEqual([lines, live], ["", 0]);
+
+  for (const legacy of [false, true]) {
+    const kind = legacy ? "an old" : "a new";
+    it(`passes as ${kind} one whose clock is off and whose calls are slow`, async () => {
+      for (const [skew, on] of [
+        [10 * MINUTE, "login"],
+        [-10 * MINUTE, "verify"],
+        [3 * DAY, "refresh"],
+      ]) {
+        const result = await findings({ legacy }, (sandbox, clock) => {
+          sandbox.advance(skew);
+          // The server wakes, and only then acts.
+          const { handle } = sandbox;
+          let slow = true;
+          const path = { login: "oauth", verify: "verify", refresh: "authorize/token" }[on];
+          replace(sandbox, "handle", (request, response) => {
+            if (slow && request.url.endsWith(path)) [slow] = [false, clock.pass(8)];
+            return handle.call(sandbox, request, response);
+          });
+        });
+        passes(result);
+        assert.match(result.oks, /same deadlines\b[^]*does not move/);
+      }
+    });
+
+    it(`passes as ${kind} one behind a proxy whose Date is off`, async () => {
+      for (const dateSkew of [10 * MINUTE, -3 * DAY, 3 * DAY]) {
+        const result = await findings({ legacy, dateSkew, tokenLife: 8 * HOUR });
+        passes(result);
+        assert.match(result.oks, /tokens live 8 hours\ngrants live 365 days/);
+      }
+    });
+  }
+
+  it("passes when a node learns of new tokens late", async () => {
+    for (const refresh of [true, false]) {
+      const { lines, live } = await findings({ nodeLag: 4, refresh });
+      assert.deepEqual([lines.replace(/^note refresh is switched off for the API.*/, ""), live], ["", 0]);
+    }
+  });
+
+  it("passes whichever one call a late node answers", async () => {
+    for (const earlier of [0, 1, 2, 3, 5, 7]) passes(await findings({}, after(earlier, "verify", DEAD)));
+    for (const earlier of [4, 6, 8]) passes(await findings({}, after(earlier, "verify", ALIVE)));
+    for (const earlier of [0, 2]) passes(await findings({}, after(earlier, "revoke", { status: 202 })));
+    passes(await findings({}, after(1, "revoke", { status: 200 })));
+  });
+
+  it("gets a refresh token only once every node can know what became of it", async () => {
+    const times = [];
+    await findings({}, (sandbox, clock) => {
+      const { handle } = sandbox;
+      replace(sandbox, "handle", (request, response) => {
+        if (!request.url.endsWith("verify")) times.push([request.url.endsWith("authorize/token"), clock.now]);
+        return handle.call(sandbox, request, response);
+      });
+    });
+    const waits = times.flatMap(([isRefresh, time], index) => (isRefresh ? [time - times[index - 1][1]] : []));
+    assert.deepEqual(waits, [5, 5, 5]);
+  });
+
+  it("passes when a gateway gives up on a revocation that is carried out", async () => {
+    passes(
+      await findings({}, (sandbox) => sandbox.inject({ on: "revoke", afterActing: true, reply: { status: 504 } })),
+    );
+  });
+
+  it("gets only a note when a gateway gives up on its first login", async () => {
+    const { lines } = await findings({}, after(0, "login", { status: 504 }));
+    assert.match(lines, /^note a login's reply was lost; look for its grant[^\n]*$/);
+  });
+
+  it("passes when only one of its replies cuts a token's life at the grant's end", async () => {
+    const cut = (body) => (body.access_token ? { ...body, expires: body.refresh_until, expires_in: undefined } : body);
+    passes(await findings({ grantLife: 30 * DAY }, always("login", cut)));
+  });
+
+  it("gets only a note when it keeps a revoked token's session", async () => {
+    const { lines, live } = await findings({}, from(6, "verify", ALIVE));
+    assert.match(lines, /^note verify still accepts the token of a revoked grant[^\n]*$/);
+    assert.equal(live, 0);
+  });
+
+  for (const [options, reply] of [
+    [{}, ABSENT],
+    [{ legacy: true }, ABSENT],
+    [{ legacy: true }, { status: 200, body: {} }],
+    [{ revokeSaysMore: true }, ABSENT],
+  ]) {
+    it(`is told only what could be established when verify gives ${reply.status}, with ${JSON.stringify(options)}`, async () => {
+      const { lines, oks, live } = await findings(options, always("verify", reply));
+      assert.match(lines, /^note the server lacks the verify of 20.4[^]*skip verify rejects a revoked token/);
+      assert.doesNotMatch(lines, /FAIL|not (be )?revoked/);
+      assert.doesNotMatch(oks, /verify|working|that works|kills the old/);
+      assert.match(oks, /works once[^]*can revoke[^]*kills the refresh token[^]*every grant/);
+      assert.equal(live, 0);
+    });
+  }
+
+  it("is not said to keep a grant when verify fails only after the revocation", async () => {
+    const { lines, live } = await findings({}, from(6, "verify", ABSENT));
+    assert.match(lines, /^FAIL the checks stopped: .*404[^\n]*$/);
+    assert.equal(live, 0);
+  });
+});
+
 describe("each check of a real server", () => {
-  const without =
-    (...fields) =>
-    (body) =>
-      Object.fromEntries(Object.entries(body).filter(([name]) => !fields.some((field) => name.startsWith(field))));
-  const DEAD = { status: 401, body: { error: "invalid_token" } };
-  const ALIVE = { status: 200, body: { identity: "someone" } };
-  const IIS = { status: 403, body: "<title>Forbidden</title>" };
-  const always = (on, reply) => (sandbox) => sandbox.inject({ on, times: Infinity, reply });
-  /** Answers the call of that kind which comes after `earlier` others. */
-  const after = (earlier, on, reply) => (sandbox) => {
-    sandbox.inject({ on, times: earlier, reply: (body) => body });
-    sandbox.inject({ on, reply: reply === "tokens" ? tokensOf(sandbox.issueGrant()) : reply });
-  };
-  const tokensOf = (grant) => ({ status: 200, body: { access_token: grant.accessToken } });
   const noEnds = (sandbox) => always(undefined, without("expires", "refresh_until", "valid_for"))(sandbox);
 
   const CASES = [
@@ -136,24 +261,24 @@ describe("each check of a real server", () => {
     ["note", "the server names no end for grants", noEnds],
     ["note", "scope that was not granted", (sandbox) => sandbox.configure({ grantScope: "ssh" })],
     ["skip", "the whole scope is granted", always(undefined, without("scope"))],
-    ["FAIL", "a second login leaves the first token working", after(2, "verify", DEAD)],
+    ["FAIL", "a second login leaves the first token working", from(2, "verify", DEAD)],
     ["FAIL", "refresh is switched on", always("refresh", without("refresh_token"))],
-    ["FAIL", "refresh is switched on", after(3, "verify", DEAD)],
+    ["FAIL", "refresh is switched on", from(3, "verify", DEAD)],
     ["skip", "a refresh does not move the grant's end", noEnds],
-    ["note", "the old access token outlives a refresh", after(4, "verify", ALIVE)],
+    ["note", "the old access token outlives a refresh", from(4, "verify", ALIVE)],
     ["FAIL", "a refresh token works once", after(1, "refresh", "tokens")],
     ["skip", "a refresh token works once", after(1, "refresh", IIS)],
     ["skip", "a refresh token works once", after(1, "refresh", { status: 400, body: { error: "slow_down" } })],
-    ["FAIL", "sending a spent refresh token leaves the grant working", after(5, "verify", DEAD)],
+    ["FAIL", "sending a spent refresh token leaves the grant working", from(5, "verify", DEAD)],
     ["skip", "sending a spent refresh token leaves the grant working", after(1, "refresh", IIS)],
-    ["FAIL", "a token can revoke its own grant", after(0, "revoke", { status: 202 })],
-    ["FAIL", "verify rejects a revoked token", after(0, "revoke", { status: 200 })],
-    ["FAIL", "revoking a dead token is not reported as a success", after(1, "revoke", { status: 200 })],
-    ["FAIL", "revoking a dead token is not reported as a success", after(1, "revoke", { status: 200, body: "OK" })],
+    ["FAIL", "a token can revoke its own grant", from(0, "revoke", { status: 202 })],
+    ["FAIL", "verify rejects a revoked token", from(0, "revoke", { status: 200 })],
+    ["FAIL", "revoking a dead token is not reported as a success", from(1, "revoke", { status: 200 })],
+    ["FAIL", "revoking a dead token is not reported as a success", from(1, "revoke", { status: 200, body: "OK" })],
     ["FAIL", "revoking kills the refresh token too", after(2, "refresh", "tokens")],
     ["skip", "revoking kills the refresh token too", after(2, "refresh", IIS)],
     ["skip", "revoking kills the refresh token too", after(1, "login", without("refresh_token"))],
-    ["FAIL", "revoking one grant leaves the other working", after(7, "verify", DEAD)],
+    ["FAIL", "revoking one grant leaves the other working", from(7, "verify", DEAD)],
   ] as const;
 
   CASES.forEach(([verdict, finding, arrange], index) => {
@@ -162,6 +287,17 @@ describe("each check of a real server", () => {
       assert.match(lines, new RegExp(`^${verdict} ${finding}${verdict === "skip" ? ".*nothing to compare" : ""}`, "m"));
       assert.ok(!oks.includes(finding), oks);
     });
+  });
+
+  it("does not take a 200 for a revocation that never happened, with verify or without", async () => {
+    for (const verify of [(body) => body, ABSENT]) {
+      const { lines, oks, live } = await findings({}, (sandbox) => {
+        always("revoke", { status: 200 })(sandbox);
+        always("verify", verify)(sandbox);
+      });
+      assert.match(lines, /^FAIL revoking kills the refresh token too/m);
+      assert.deepEqual([lines.match(/may not be revoked/g)?.length, live, /every grant/.test(oks)], [2, 2, false]);
+    }
   });
 
   it("is not made once verify has rejected a new token, since a rejection would then prove nothing", async () => {
