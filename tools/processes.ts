@@ -20,10 +20,10 @@ export function treeOf(root: number): number[] {
   return tree;
 }
 
-export function killAll(pids: readonly number[]): void {
+export function killAll(pids: readonly number[], signal: NodeJS.Signals = "SIGKILL"): void {
   for (const pid of pids) {
     try {
-      process.kill(pid, "SIGKILL");
+      process.kill(pid, signal);
     } catch {
       // It has ended by itself.
     }

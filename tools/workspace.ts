@@ -30,7 +30,8 @@ export interface RunOptions {
 /** What would point a run at the user's own server, Pulumi account or proxy. */
 export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_ABANDON$|(https?|no|all|grpc)_proxy$)/i;
 
-const PRELOADS = ["shift-clock.js", "mute-serializer.js"];
+/** The part of `NODE_OPTIONS` that loads a file of `tools/` into every Node process. */
+export const preload = (name: string): string => `--require ${JSON.stringify(join(ROOT, "dist/tools", `${name}.js`))}`;
 
 /** A throwaway Pulumi home and state backend, with a clock of its own, for the demo, the tests and the benchmark. */
 export class Workspace {
@@ -54,7 +55,7 @@ export class Workspace {
       PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
       // `npm run typecheck` covers the examples, and doing it again would double the time of each run.
       PULUMI_NODEJS_TRANSPILE_ONLY: "true",
-      NODE_OPTIONS: PRELOADS.map((name) => `--require ${JSON.stringify(join(ROOT, "dist/tools", name))}`).join(" "),
+      NODE_OPTIONS: `${preload("shift-clock")} ${preload("mute-serializer")}`,
       SHIFT_CLOCK_SECONDS: "0",
     };
   }

@@ -190,7 +190,8 @@ describe("under pulumi and the plugin", function () {
 
   it("a password of digits that YAML has made a number is refused with the cause, and a way round that works", async () => {
     const { stackOf, assertNoLeak } = await engineUnder("plugin", { users: { ann: "1234567891" } });
-    const config = { pw: { type: "string", secret: true } };
+    // YAML does that to one that is declared a string too, but Pulumi may mend that.
+    const config = { pw: { type: "integer", secret: true } };
     const stack = await stackOf({ config, ...oneToken({ password: "${pw}" }) });
     const env = { VCERT_PASSWORD: undefined };
     await stack.run(["config", "set-all", "--secret", "pw=1234567891", "--secret", "venafi-token:password=1234567891"]);

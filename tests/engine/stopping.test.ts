@@ -82,7 +82,7 @@ for (const host of HOSTS) {
         const { workspace, sandbox, stack, calls, ended } = await inFlight(fault, launcher ? behindLauncher() : {});
         const { engine, others, ours } = processesOf(workspace);
         // The engine outlives a SIGHUP only under `nohup`, which Node does not inherit.
-        for (const pid of signal === "SIGHUP" ? others : [engine, ...others]) process.kill(pid, signal);
+        killAll(signal === "SIGHUP" ? others : [engine, ...others], signal);
         await ended;
         await until(() => ours().length === 0, 1);
 
@@ -102,7 +102,7 @@ for (const host of HOSTS) {
       sandbox.inject({ on: "refresh", delay: 3, reply: (body) => body });
       const ended = stack.attempt(UP);
       await until(() => sandbox.calls.length > 0);
-      for (const pid of workspace.processes()) process.kill(pid, "SIGTERM");
+      killAll(workspace.processes(), "SIGTERM");
       await ended;
       await assertSaved(stack, sandbox);
     });

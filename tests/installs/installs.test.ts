@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, renameSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { ROOT } from "../../tools/get-pulumi/cache";
+import { preload } from "../../tools/workspace";
 import { needs } from "../support/cleanup";
 import { DESTROY, engine, fails, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";
@@ -11,7 +12,11 @@ import { COMMONJS, installed, manifest, MODULE, packed, project, PULUMI, run, wr
 
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
   const { sandbox, workspace, calls, assertNoLeak } = await engine({ askForCertificate: "on-every-call" });
-  Object.assign(workspace.env, { PULUMI_NODEJS_TRANSPILE_ONLY: undefined, NODE_OPTIONS: undefined }, env);
+  Object.assign(
+    workspace.env,
+    { PULUMI_NODEJS_TRANSPILE_ONLY: undefined, NODE_OPTIONS: preload("mute-serializer") },
+    env,
+  );
   const stack = await workspace.stack(folder);
   const up = await stack.run(UP);
   assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));

@@ -34,7 +34,8 @@ function run(request: Messages.RunRequest, reply: Grpc.sendUnaryData<Messages.Ru
   if (request.getDryrun()) args.push("--dry-run");
 
   const config: Record<string, string> = {};
-  request.getConfigMap().forEach((value: string, key: string) => (config[key] = value));
+  // Pulumi's host gives these keys in their old form, and the secret ones below in their new.
+  request.getConfigMap().forEach((value: string, key: string) => (config[key.replace(":", ":config:")] = value));
   const env = {
     ...process.env,
     PULUMI_CONFIG: JSON.stringify(config),
