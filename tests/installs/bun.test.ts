@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { flagsFor } from "../support/command";
 import { sandboxForTest } from "../support/driver";
 import { DESTROY, fails, REFRESH, TOKENS, UP } from "../support/engine";
-import { DESCRIBED, oneToken, referenceTo } from "../support/hosts";
+import { consumerOf, DESCRIBED, oneToken } from "../support/hosts";
 import { engineWithPlugin, installedCommand, yamlStack } from "../support/installed-plugin";
 import { bunOnPath } from "../support/runtimes";
 
@@ -39,8 +39,7 @@ describe("Bun, as the node on the PATH,", function () {
     assert.deepEqual(calls(), ["login"]);
 
     const consumer = await workspace.stack(DESCRIBED);
-    const program = { resources: { owner: referenceTo(stack) }, outputs: { venafi: "${owner.outputs.venafi}" } };
-    await consumer.run(UP, { env: { ...env, PROGRAM: JSON.stringify(program) } });
+    await consumer.run(UP, { env: { ...env, PROGRAM: JSON.stringify(consumerOf(stack)) } });
     assert.deepEqual((await consumer.outputs()).venafi, (await stack.outputs()).venafi);
   });
 

@@ -17,6 +17,12 @@ export const oneToken = (properties = {}, options = {}, others = {}) => ({
 /** The resource by which a program reads another stack. */
 export const referenceTo = (owner) => ({ type: "pulumi:pulumi:StackReference", properties: { name: owner.reference } });
 
+/** A program that exports the token of another stack. */
+export const consumerOf = (owner) => ({
+  resources: { owner: referenceTo(owner) },
+  outputs: { venafi: "${owner.outputs.venafi}" },
+});
+
 /** A resource of the stand-in provider, which has a new id whenever it has a new name. */
 export const certificate = (name, options = {}) => ({
   type: "standin:index:Certificate",
