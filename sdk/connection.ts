@@ -1,4 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
+import { CONNECTION } from "../provider/lifecycle/output-table";
+import { cutLogsSoon } from "./logged-replies";
 import { runError } from "./run-error";
 
 /** All that is needed to call the server with a token. */
@@ -14,16 +16,18 @@ export interface VenafiConnection {
 }
 
 /**
- * Reads a token's `connection` that another stack exports as `outputName`. The result is secret.
- * It fails if the output is missing or of another shape, and warns if the token has expired.
+ * Reads a token's `connection` that another stack exports as `outputName`, alone or in the whole token.
+ * The result is secret. It fails if the output is missing or of another shape, and warns if the token has expired.
  */
 export function getConnection(stack: pulumi.StackReference, outputName: string): pulumi.Output<VenafiConnection> {
+  cutLogsSoon();
   const output: pulumi.Output<unknown> = stack.getOutput(outputName);
   const connection = pulumi.all([stack.name, output]).apply(([stackName, exported]: [string, unknown]) => {
-    const value = inOurSpelling(exported);
+    // A whole token has a `url` and a `trustBundle` of its own, which are its inputs as they were typed.
+    const value = [fieldsOf(exported).connection, exported].map(connectionFields).find(isConnection);
     const source = `The output "${outputName}" of stack ${stackName}`;
-    if (!isConnection(value)) {
-      const isBlank = value === undefined || value === null;
+    if (!value) {
+      const isBlank = exported === undefined || exported === null;
       throw runError(
         `${source} ${isBlank ? "is missing" : "is not a token's connection"}. Export \`token.connection\` under that ` +
           "name and run `pulumi up` there, with secrets that this stack can decrypt.",
@@ -38,16 +42,22 @@ export function getConnection(stack: pulumi.StackReference, outputName: string):
   return pulumi.secret(connection);
 }
 
-/** A Python stack exports the fields by Python's names, such as `access_token`. */
-function inOurSpelling(value: unknown): unknown {
-  if (typeof value !== "object" || value === null || "accessToken" in value) return value;
-  const fields = Object.entries(value).filter(([, field]) => field !== null);
-  const camelCase = (name: string): string => name.replace(/_[a-z]/g, (pair) => pair.charAt(1).toUpperCase());
-  return Object.fromEntries(fields.map(([name, field]) => [camelCase(name), field]));
+function fieldsOf(value: unknown): Record<string, unknown> {
+  return (value ?? {}) as Record<string, unknown>;
+}
+
+/** Up to 3.259, Pulumi's Python SDK exports the fields by Python's names, such as `access_token`. */
+function connectionFields(value: unknown): unknown {
+  const fields = fieldsOf(value);
+  const entries = Object.keys(CONNECTION).map((name) => {
+    const inPython = name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+    return [name, fields[name] ?? fields[inPython]];
+  });
+  return Object.fromEntries(entries.filter(([, field]) => field !== undefined && field !== null));
 }
 
 function isConnection(value: unknown): value is VenafiConnection {
-  const { url, accessToken, expiresAt, trustBundle = "" } = (value ?? {}) as Record<string, unknown>;
+  const { url, accessToken, expiresAt, trustBundle = "" } = fieldsOf(value);
   const strings = [url, accessToken, expiresAt, trustBundle].every((field) => typeof field === "string");
   return strings && !Number.isNaN(Date.parse(String(expiresAt)));
 }

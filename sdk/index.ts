@@ -1,8 +1,10 @@
 /** @internal */
 import "../provider/node-version";
-import { keepRepliesOutOfTheLog } from "./logged-replies";
+import { cutLogs, cutLogsSoon } from "./logged-replies";
 
-keepRepliesOutOfTheLog();
+cutLogs();
+// For the copies that the program's next imports bring.
+cutLogsSoon();
 
 export type { VenafiAccessTokenArgs } from "./args";
 export { getConnection, type VenafiConnection } from "./connection";

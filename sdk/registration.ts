@@ -12,6 +12,49 @@ import {
 import type { Properties } from "../provider/inputs/sources";
 import { INPUT_NAMES, INPUTS, isForEveryLogin, isPlain } from "../provider/inputs/table";
 import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
+import { runError } from "./run-error";
+
+/** An Output would be spread into its own members, and a promise into nothing. */
+export function refusePromisedArgs(name: string, args: unknown): void {
+  const isOutput = pulumi.Output.isInstance(args);
+  if (!isOutput && typeof (args as Partial<PromiseLike<unknown>> | null)?.then !== "function") return;
+  const [kind, url] = isOutput ? ["an Output", "args.url"] : ["a promise", "args.then((it) => it.url)"];
+  throw runError(
+    `${name}: Each argument may be ${kind}, and the whole of them may not. Pass an object, such as \`{ url: ${url} }\`.`,
+  );
+}
+
+/** The dynamic host would fail on `import` with a stack trace, before it loads the provider. */
+export function refuseImport(name: string, opts: pulumi.CustomResourceOptions): void {
+  const option = (["import", "id"] as const).find((it) => opts[it]);
+  if (!option) return;
+  throw runError(
+    `${name}: A token cannot be found by its id. Remove the option \`${option}\`, ` +
+      "and adopt the grant by passing its refresh token as `initialRefreshToken`.",
+  );
+}
+
+/**
+ * Options that call `last` once the resource's transformations have run, its parent's and the stack's too. Pulumi runs
+ * those after the resource's own, from a list that it does not declare, so the only way to its end is from within.
+ */
+export function afterTransformations(
+  opts: pulumi.CustomResourceOptions,
+  last: (opts: pulumi.CustomResourceOptions) => void,
+): pulumi.CustomResourceOptions {
+  // Other resources may run these too: its children, and any that is given its options.
+  let own: pulumi.Resource | undefined;
+  const first: pulumi.ResourceTransformation = ({ resource }) => {
+    if (own) return undefined;
+    own = resource;
+    (own as { __transformations?: pulumi.ResourceTransformation[] }).__transformations?.push((final) => {
+      if (final.resource === own) last(final.opts);
+      return undefined;
+    });
+    return undefined;
+  };
+  return { ...opts, transformations: [first, ...(opts.transformations ?? [])] };
+}
 
 export function propertiesFor(name: string, inputs: Properties, opts: pulumi.CustomResourceOptions): pulumi.Inputs {
   const secrets = Object.keys(inputs)

@@ -33,11 +33,11 @@ export function readStackConfig(): Properties {
 }
 
 function howToMakeSecret(key: string, origin: "plain" | "unmarked"): string {
-  // Mocks have no engine.
-  if (!runtime.hasEngine()) return `In a unit test, give it as \`pulumi.runtime.setAllConfig(config, ["${key}"])\`.`;
+  // Mocks have no engine. `hasEngine` would say the same in an inline program, and in a second copy of the SDK.
+  if (!runtime.getEngine()) return `In a unit test, give it as \`pulumi.runtime.setAllConfig(config, ["${key}"])\`.`;
   return origin === "plain"
     ? `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.`
-    : "Set it with the stack's `setConfig` and `secret: true`. `pulumi.runtime.setConfig` erases that mark.";
+    : `Set it with \`stack.setConfig("${key}", { value, secret: true })\`. \`pulumi.runtime.setConfig\` erases that mark.`;
 }
 
 /**

@@ -5,10 +5,8 @@ const SETS_OWN_LIMIT = sdkIsFrom(192);
 
 /**
  * For its leak detector, Pulumi formats four stack traces for each property, which is most of what a token costs the
- * program. This turns them off where that loses nothing else, and returns what turns them on again.
+ * program. This turns them off where that loses nothing else. The caller puts `Error.stackTraceLimit` back.
  */
-export function suspendStackTraces(): () => void {
-  const { stackTraceLimit } = Error;
+export function suspendStackTraces(): void {
   if (SETS_OWN_LIMIT && !process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 0;
-  return () => (Error.stackTraceLimit = stackTraceLimit);
 }

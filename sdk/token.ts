@@ -4,7 +4,9 @@ import { mergeSources, variablesIn } from "../provider/inputs/sources";
 import { INPUT_NAMES, isPlain, PACKAGE } from "../provider/inputs/table";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
-import { optionsFor, propertiesFor } from "./registration";
+import { warnOfEmptiedKeepers } from "./emptied-keepers";
+import { cutLogsSoon } from "./logged-replies";
+import { afterTransformations, optionsFor, propertiesFor, refuseImport, refusePromisedArgs } from "./registration";
 import { runError } from "./run-error";
 import { readStackConfig } from "./stack-config";
 import { suspendStackTraces } from "./stack-traces";
@@ -54,13 +56,21 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   constructor(name: string, args: VenafiAccessTokenArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
     // Pulumi's own refusal gives no cure, and an older SDK has none.
     if (process.versions.bun) throw runError(NOT_UNDER_BUN);
-    const inputs = mergeSources([{ ...args }, readStackConfig(), ...variablesIn(process.env)]);
+    refusePromisedArgs(name, args);
+    cutLogsSoon();
+    const own = { ...args };
+    warnOfEmptiedKeepers(name, own.keepers);
+    const inputs = mergeSources([own, readStackConfig(), ...variablesIn(process.env)]);
     const props = propertiesFor(name, inputs, opts);
-    const restoreStackTraces = suspendStackTraces();
+    const options = afterTransformations(optionsFor(opts), (final) => {
+      refuseImport(name, final);
+      suspendStackTraces();
+    });
+    const { stackTraceLimit } = Error;
     try {
-      super(stub, name, props, optionsFor(opts), PACKAGE, TYPE);
+      super(stub, name, props, options, PACKAGE, TYPE);
     } finally {
-      restoreStackTraces();
+      Error.stackTraceLimit = stackTraceLimit;
     }
 
     // Pulumi gives the resource a member for each input, and a stack that exports the resource would save them all.

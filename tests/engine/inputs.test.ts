@@ -1,5 +1,13 @@
 import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { delimiter, dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { findPulumi } from "../../tools/get-pulumi/find";
 import { engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
+import { engineUnder } from "../support/hosts";
+
+const MISTAKES = "tests/programs/mistakes";
 
 describe("under pulumi, an input", function () {
   this.timeout(ENGINE_TIMEOUT);
@@ -33,6 +41,32 @@ describe("under pulumi, an input", function () {
     assertNoLeak();
   });
 
+  it("that is a credential in an inline program's plain config is refused with the Automation API's cure", async () => {
+    const { sandbox, workspace, calls } = await engine();
+    const env = { ...workspace.env, PATH: [dirname(await findPulumi()), workspace.env.PATH].join(delimiter) };
+    const config = JSON.stringify({ "venafi-token:password": { value: sandbox.args.password } });
+    const run = promisify(execFile)("node", [join(ROOT, "tests/programs/inline.js"), "{}", config], { env, cwd: ROOT });
+    await assert.rejects(run, ({ stderr }) => {
+      assert.match(stderr, /in plain text.*stack\.setConfig\("venafi-token:password", { value, secret: true }\)/);
+      assert.doesNotMatch(stderr, /unit test/);
+      return true;
+    });
+    assert.deepEqual(calls(), []);
+  });
+
+  it("that is a keeper which Pulumi empties gets a warning by its name, and is sent as ever", async () => {
+    const { workspace, calls, assertNoLeak } = await engineUnder("class");
+    const stack = await workspace.stack(MISTAKES);
+    const emptied = "date set map pattern address version callback big deep.list[1] promised.at applied wrapped hidden";
+    for (const flags of [[], ["--expect-no-changes"]]) {
+      const { output } = await stack.run([...UP, ...flags], { env: { MISTAKE: "keepers" } });
+      const named = output.match(/(?<=warning: ci: `keepers\.)[^`]+(?=` .*rotates nothing.*toISOString)/g);
+      assert.deepEqual([...new Set(named)].sort(), emptied.split(" ").sort());
+    }
+    assert.deepEqual(calls(), ["login"]);
+    assertNoLeak("secret-key");
+  });
+
   it("that is unknown in the preview is no error, and a run without it then works", async () => {
     const { sandbox, workspace, calls, assertNoLeak } = await engine();
     delete workspace.env.VCERT_PASSWORD;
@@ -42,5 +76,29 @@ describe("under pulumi, an input", function () {
     await stack.run(UP);
     assert.deepEqual(calls(), ["login"]);
     assertNoLeak();
+  });
+});
+
+describe("under pulumi, a program that fails in a token's constructor", function () {
+  this.timeout(ENGINE_TIMEOUT);
+
+  it("gets the cure and no stack for an Output as all its arguments, and for the options import and id", async () => {
+    const { workspace, calls, assertNoLeak } = await engine();
+    const stack = await workspace.stack(MISTAKES);
+    for (const [MISTAKE, cure] of Object.entries({
+      output: /ci: Each argument may be an Output, and the whole of them may not/,
+      import: /ci: .*Remove the option `import`, and adopt .*`initialRefreshToken`/,
+      id: /ci: .*Remove the option `id`, and adopt .*`initialRefreshToken`/,
+    })) {
+      assert.match(await fails(stack, UP, { MISTAKE }), cure);
+    }
+    assert.deepEqual(calls(), []);
+    assertNoLeak();
+  });
+
+  it("gets the stack of a transformation that throws", async () => {
+    const { workspace } = await engine();
+    const output = await fails(await workspace.stack(MISTAKES), UP, { MISTAKE: "transformation" });
+    assert.match(output, /It has no tags\.\s+at brokenTransformation \(.*index\.js:\d+/);
   });
 });

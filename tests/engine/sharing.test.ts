@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
+import { consumerOf, engineUnder } from "../support/hosts";
 
 async function twoStacks(ownerProject) {
   const world = await engine();
@@ -35,6 +36,19 @@ describe("under pulumi, a token that two stacks share", function () {
     await owner.run(UP);
     assert.deepEqual(calls(), ["revoke"]);
     assert.deepEqual([sandbox.accepts(first), sandbox.accepts(second)], [false, true]);
+    assertNoLeak();
+  });
+
+  it("exported whole, gives the consumer its connection and nothing else", async () => {
+    const { sandbox, workspace, stackOf, assertNoLeak } = await engineUnder("class");
+    const owner = await workspace.stack(TOKENS);
+    await owner.run(UP, { env: { EXPORT_WHOLE: "true", VCERT_URL: `${sandbox.url}/vedsdk/` } });
+    const consumer = await stackOf(consumerOf(owner));
+    await consumer.run(UP);
+    const [whole, read]: any[] = [(await owner.outputs()).venafi, (await consumer.outputs()).venafi];
+    assert.ok(whole.refreshToken && whole.url !== read.url && whole.trustBundle !== read.trustBundle);
+    assert.deepEqual(read, whole.connection);
+    assert.deepEqual(Object.keys(read).sort(), ["accessToken", "expiresAt", "trustBundle", "url"]);
     assertNoLeak();
   });
 

@@ -1,4 +1,5 @@
-// Runs an inline program with the workspace variables in its argument, and prints its events and the decrypted state.
+// Runs an inline program with the workspace variables and any config in its arguments.
+// It prints the run's events and the decrypted state.
 const { LocalWorkspace } = require("@pulumi/pulumi/automation");
 const { VenafiAccessToken } = require("pulumi-venafi-token");
 
@@ -13,6 +14,7 @@ const options = {
 };
 
 LocalWorkspace.createStack({ projectName: "inline", stackName: "test", program }, options).then(async (stack) => {
+  if (process.argv[3]) await stack.setAllConfig(JSON.parse(process.argv[3]));
   let events = "";
   await stack.up({ onEvent: (event) => (events += JSON.stringify(event)) });
   console.log(JSON.stringify({ events, state: JSON.stringify(await stack.exportStack()) }));

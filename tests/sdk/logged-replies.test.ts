@@ -32,16 +32,24 @@ describe("Pulumi's debug log", () => {
     assert.deepEqual(seen, asArguments([...sdks, ...owns]));
   });
 
+  it("loses the arguments of an invoke or a call", () => {
+    const { seen } = logged([', obj={"accessToken":"secret"}', "mine, obj={}", ", obj=mine"]);
+    assert.deepEqual(seen, asArguments([", obj=", "mine, obj={}", ", obj=mine"]));
+  });
+
   for (const [what, before] of Object.entries({
     "is fixed": 'require("@pulumi/pulumi/version").version = "3.278.0"',
     "cannot be changed": "Object.freeze(log)",
     "exports a getter": 'Object.defineProperty(log, "debug", { get: () => debug })',
-    "has moved its log": 'require("@pulumi/pulumi").log = undefined',
   })) {
     it(`is left alone where the SDK ${what}`, () => assert.equal(logged([], before).untouched, true));
   }
 
-  it("is cut where the SDK does not say its version", () => {
-    assert.equal(logged([], 'delete require("@pulumi/pulumi/version").version').untouched, false);
-  });
+  for (const [what, before] of Object.entries({
+    "does not say its version": 'delete require("@pulumi/pulumi/version").version',
+    "no longer exports its log": 'require("@pulumi/pulumi").log = undefined',
+    "is missing from the list of modules": 'delete require.cache[require.resolve("@pulumi/pulumi/log")]',
+  })) {
+    it(`is cut where the SDK ${what}`, () => assert.equal(logged([], before).untouched, false));
+  }
 });

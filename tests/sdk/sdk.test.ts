@@ -1,12 +1,15 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { runInNewContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
+import { UNKNOWN } from "../../provider/inputs/schema";
 import { getConnection, VenafiAccessToken } from "../../sdk";
+import { warnOfEmptiedKeepers } from "../../sdk/emptied-keepers";
 import { optionsFor } from "../../sdk/registration";
 import { stub } from "../../sdk/stub";
 import { ROOT } from "../../tools/get-pulumi/cache";
-import { afterTest, setEnv } from "../support/cleanup";
-import { failure, UNKNOWN } from "../support/driver";
+import { afterTest, replace, setEnv } from "../support/cleanup";
+import { failure } from "../support/driver";
 
 /** The inputs that a program hands to the engine, and which of them are secret. */
 async function registered(args, config = {}, plainKeys = []) {
@@ -120,9 +123,96 @@ describe("a token's registration", () => {
     await assert.rejects(registered({}, { jwt: "c" }, ["jwt"]), /jwt is in plain text/);
   });
 
+  it("refuses a promise as all its arguments, which would count as none", async () => {
+    await assert.rejects(
+      registered(Promise.resolve({ url: "a" })),
+      /ci: Each argument may be a promise, and the whole/,
+    );
+  });
+
+  it("judges the options as the transformations leave them", async () => {
+    await registered({});
+    const importing = (id) => [({ props, opts }) => ({ props, opts: { ...opts, import: id } })];
+    const parent = new pulumi.ComponentResource("test:index:Team", "team", {}, { transformations: importing("ci-1") });
+    assert.throws(() => new VenafiAccessToken("ci", {}, { parent }), /Remove the option `import`/);
+
+    const token = new VenafiAccessToken("ci", {}, { import: "ci-1", transformations: importing(undefined) });
+    const limit = Error.stackTraceLimit;
+    new pulumi.CustomResource("test:index:Child", "child", {}, { parent: token, id: "not-ours" });
+    assert.equal(Error.stackTraceLimit, limit);
+  });
+
+  it("keeps the stack of an error that is not ours, and formats none for Pulumi's leak detector", async () => {
+    await registered({});
+    const transformations = [() => JSON.parse("")];
+    for (const [name, opts] of [
+      ["ci", { transformations }],
+      ["", {}],
+    ] as const) {
+      assert.throws(() => new VenafiAccessToken(name, {}, opts), { stack: /at .*sdk\.test\.ts/ });
+    }
+
+    const formatted = [];
+    replace(Error, "prepareStackTrace", (_, frames) => (formatted.push(frames.length), ""));
+    new VenafiAccessToken("ci");
+    // The one is the resource's source position.
+    assert.equal(formatted.filter((frames) => frames > 0).length, 1);
+  });
+
   it("lets no wildcard in ignoreChanges take the credentials or the handle", () => {
     const { ignoreChanges } = optionsFor({ ignoreChanges: ["*"] });
     assert.ok(ignoreChanges.includes("keepers") && ignoreChanges.every((name) => /^[a-z]/.test(name)));
+  });
+});
+
+describe("the warning of a keeper that Pulumi empties", () => {
+  async function named(keepers) {
+    const warnings = [];
+    replace(pulumi.log, "warn", (text) => warnings.push(text));
+    warnOfEmptiedKeepers("ci", keepers);
+    await new Promise(setImmediate);
+    return warnings.map((text) => /`(.*?)`/.exec(text)[1]);
+  }
+
+  it("is given for each value that loses its content on the way to the engine", async () => {
+    const keepers = {
+      error: new Error("a"),
+      bytes: new ArrayBuffer(1),
+      view: new DataView(new ArrayBuffer(1)),
+      boxed: Object(1),
+      symbol: Symbol(),
+      inherited: Object.create({ a: 1 }),
+      bySymbol: { [Symbol()]: 1 },
+      foreign: runInNewContext("new Date()"),
+      secret: pulumi.secret(new Set([1])),
+    };
+    const sent = await pulumi.runtime.serializeProperties("ci", keepers);
+    for (const value of Object.values(sent)) assert.deepEqual(pulumi.runtime.unwrapRpcSecret(value), {});
+    assert.deepEqual(
+      await named(keepers),
+      Object.keys(keepers).map((name) => `keepers.${name}`),
+    );
+  });
+
+  it("is given for the whole of keepers too, and through any promise or Output", async () => {
+    assert.deepEqual(await named(new Map([["a", 1]])), ["keepers"]);
+    const late = pulumi.output(1).apply(() => ({ at: [Promise.resolve(new Date()), new Date()] }));
+    assert.deepEqual(await named(Promise.resolve(late)), ["keepers.at"]);
+  });
+
+  it("is not given for what arrives whole, and ends at a circle or a rejection", async () => {
+    const circle = { text: "a" } as any;
+    circle.again = Promise.resolve(circle);
+    const rejected = Promise.reject(new Error());
+    const whole = {
+      plain: [0, "", false, null, undefined, [], {}, Object.create(null), runInNewContext("({})")],
+      bytes: [Buffer.alloc(0), Buffer.from("a")],
+      instance: new (class {
+        shown = 1;
+      })(),
+      later: [Promise.resolve({}), pulumi.output([]), pulumi.secret({ a: 1 }), rejected],
+    };
+    for (const keepers of [whole, circle, undefined, pulumi.output({})]) assert.deepEqual(await named(keepers), []);
   });
 });
 
@@ -142,10 +232,15 @@ describe("getConnection", () => {
     assert.deepEqual([await output.promise(), await pulumi.isSecret(output)], [connection, true]);
   });
 
-  it("reads the fields as a Python stack spells them", async () => {
+  it("reads the fields as an older Python SDK spells them, in a whole token too", async () => {
     const { url, accessToken, expiresAt } = connection;
-    const output = await read({ url, access_token: accessToken, expires_at: expiresAt, trust_bundle: null });
-    assert.deepEqual(await output.promise(), connection);
+    const fields = { url, access_token: accessToken, expires_at: expiresAt, trust_bundle: null };
+    for (const exported of [fields, { ...fields, url: "tpp", refresh_token: "refresh", connection: fields }])
+      assert.deepEqual(await (await read(exported)).promise(), connection);
+  });
+
+  it("returns no field but a connection's", async () => {
+    assert.deepEqual(await (await read({ ...connection, refreshToken: "refresh" })).promise(), connection);
   });
 
   it("fails for an output of another shape, without showing it", async () => {

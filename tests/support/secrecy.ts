@@ -1,13 +1,23 @@
 import assert from "node:assert/strict";
-import { mkdirSync, readdirSync, cpSync } from "node:fs";
+import { mkdirSync, readdirSync, cpSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { scratchFile } from "./files";
-import { DESCRIBED, engineUnder, oneToken, referenceTo } from "./hosts";
+import { ROOT } from "../../tools/get-pulumi/cache";
+import { scratchFile, scratchFolder } from "./files";
+import { consumerOf, DESCRIBED, engineUnder, oneToken } from "./hosts";
 
 const TEXT = "--debug --diff --show-sames --show-replacement-steps --logtostderr";
 
 /** Pulumi's two displays, which exclude each other. Without `--logtostderr`, its log goes to a file. */
 export const DISPLAYS = { JSON: ["--json"], text: TEXT.split(" ") };
+
+/** The folder of another copy of Pulumi's SDK, under a name of its own, as an npm alias gives it. */
+export function copyOfSdk() {
+  const folder = scratchFolder();
+  const filter = (path) => !/\.(map|ts)$/.test(path);
+  cpSync(join(ROOT, "node_modules/@pulumi/pulumi"), join(folder, "sdk"), { recursive: true, filter });
+  symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
+  return join(folder, "sdk");
+}
 
 const fromFile = (content) => ({ "fn::secret": { "fn::readFile": scratchFile(content) } });
 
@@ -45,10 +55,7 @@ export async function leaksOfALife(host, display, { project = DESCRIBED, extras 
   const { username, password } = sandbox.args;
   const login = { username, password: fromFile(password), clientCertificate: certificate, clientKey: fromFile(key) };
   const owner = await stackOf(oneToken(login));
-  const consumer = await stackOf({
-    resources: { owner: referenceTo(owner) },
-    outputs: { venafi: "${owner.outputs.venafi}" },
-  });
+  const consumer = await stackOf(consumerOf(owner));
 
   await owner.run(step("up"));
   await owner.run(step("up", "--expect-no-changes"));

@@ -24,6 +24,7 @@ const extras = Object.assign({}, ...JSON.parse(process.env.EXTRAS ?? "[]").map((
 
 const FUNCTIONS = {
   "fn::secret": pulumi.secret,
+  "fn::unsecret": pulumi.unsecret,
   "fn::readFile": (path) => readFileSync(path, "utf8"),
   "fn::fileAsset": (path) => new pulumi.asset.FileAsset(path),
   "fn::stringAsset": (text) => new pulumi.asset.StringAsset(text),

@@ -1,5 +1,6 @@
 // A provider plugin that, like @pulumi/venafi, shows its token to the server as soon as it is configured.
 // A new token replaces nothing. Its one resource is replaced when `name` changes, and then has a new id.
+// Its functions and methods return their arguments.
 const { randomUUID } = require("node:crypto");
 const { get } = require("node:https");
 const grpc = require("@grpc/grpc-js");
@@ -44,6 +45,8 @@ const handlers = {
   },
   create: (request) => new messages.CreateResponse().setId(randomUUID()).setProperties(request.getProperties()),
   read: (request) => new messages.ReadResponse().setId(request.getId()).setProperties(request.getProperties()),
+  invoke: (request) => new messages.InvokeResponse().setReturn(request.getArgs()),
+  call: (request) => new messages.CallResponse().setReturn(request.getArgs()),
   delete: () => new Empty(),
   cancel: () => new Empty(),
 };

@@ -27,7 +27,7 @@ if (process.env.NAMESAKES) {
 } else {
   const count = Number(process.env.TOKEN_COUNT ?? 1);
   const [first] = Array.from({ length: count }, (_, index) => new VenafiAccessToken(`ci${index || ""}`, args, options));
-  exports.venafi = first.connection;
+  exports.venafi = process.env.EXPORT_WHOLE ? first : first.connection;
   // No resource that is exported whole fits a saved plan.
   if (!process.env.PULUMI_EXPERIMENTAL) exports.whole = first;
 }
