@@ -89,7 +89,7 @@ function instructions(sandbox: Sandbox, folder: string, pulumi: string): string 
     ...Object.entries(variables).map(([name, value]) => assignment(name, value)),
     `${pulumi} stack init sandbox`,
     `${pulumi} up`,
-    "# Ctrl-C stops it, and removes its grants and that stack's state.",
+    `# Ctrl-C stops it (process ${process.pid}), and removes its grants and every stack in that backend.`,
   ].join("\n");
 }
 
