@@ -135,10 +135,14 @@ export class VedauthClient {
     // A login page in front of the server answers 200 too, and VEDauth refuses both a dead token and one that lacks a
     // scope. Whether the token still works tells them apart.
     const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
-    if (!unclear || (await this.verifyOnce(accessToken))) throw this.failure(request, answer);
+    // The documented reply has a sentence before its JSON. It needs no check on a server that is too old for verify.
+    const isDocumented = reply.status === 200 && /^[^<{]*\{\s*\}$/.test(reply.text);
+    const unlessAbsent = (error: unknown): void => {
+      if (!(isDocumented && error instanceof Refusal && error.status === 404)) throw error;
+    };
+    if (!unclear || (await this.verifyOnce(accessToken).catch(unlessAbsent))) throw this.failure(request, answer);
     if (isRefusal(reply)) return "token refused";
-    // The documented reply has a sentence before its JSON.
-    return reply.status === 200 && /^[^<{]*\{\s*\}$/.test(reply.text) ? "done" : "token dead";
+    return isDocumented ? "done" : "token dead";
   }
 
   private send(request: Request): Promise<Answer> {

@@ -110,12 +110,13 @@ function verifyClock(reply: Reply, issuedOn?: number, askedForAt?: number): [now
 
 /**
  * The server's time, from our clock, the reply's `Date` and what its body implies. The body comes before `Date`, which
- * may be a proxy's. Where they are days apart, one is no clock of the server's, and ours has the casting vote.
+ * may be a proxy's. Where they are days apart, one is no clock of the server's, and ours has the casting vote. A body
+ * that the other two outvote by less may be right about a server's wrong clock, so it may only bring deadlines forward.
  */
 function byVote(reply: Reply, implied: number): number {
   const dated = dateOf(reply);
-  const isNearer = Math.abs(implied - reply.sentAt) <= Math.abs(dated - reply.sentAt);
-  return isNearer || Math.abs(implied - dated) <= WIDEST_SKEW ? implied : dated;
+  if (Math.abs(implied - dated) <= WIDEST_SKEW) return isOurTime(reply, dated) ? Math.max(implied, dated) : implied;
+  return Math.abs(implied - reply.sentAt) <= Math.abs(dated - reply.sentAt) ? implied : dated;
 }
 
 function isOurTime({ sentAt, receivedAt }: Reply, time: number): boolean {

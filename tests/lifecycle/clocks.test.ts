@@ -126,6 +126,14 @@ for (const host of ["class", "plugin"]) {
       });
     }
 
+    it("puts off no renewed token's deadline when it goes slow on an old server", async () => {
+      const { stack, sandbox, clock, secondsTo } = await loggedIn(0, { legacy: true });
+      sandbox.configure({ dateSkew: -3 * DAY });
+      clock.pass(11 * MINUTE);
+      await stack.up();
+      assert.deepEqual([secondsTo("expiresAt"), stack.outputs.refreshUntil], [900, clock.day(2)]);
+    });
+
     it("puts off no deadline when it falls behind the token's issue after the login", async () => {
       const { stack, sandbox, clock, secondsTo } = await loggedIn(0);
       sandbox.configure({ dateSkew: -3 * DAY });

@@ -7,6 +7,10 @@ import { IIS_403, OUTAGE } from "../support/faults";
 describe("destroy under faults", () => {
   for (const [what, arrange] of Object.entries({
     "the reply to the revocation is lost": ({ sandbox }) => sandbox.inject({ afterActing: true, reply: "reset" }),
+    "the server has no verify, and confirms in a sentence": ({ sandbox }) => {
+      sandbox.configure({ revokeSaysMore: true });
+      sandbox.inject({ on: "verify", times: Infinity, reply: { status: 404 } });
+    },
     "the server answers 202": ({ sandbox }) => sandbox.inject({ reply: { status: 202 } }),
     "the token has expired only by the server's clock": ({ sandbox }) => sandbox.advance(100 * DAY),
     "the grant has ended only by the server's clock": ({ sandbox }) => sandbox.advance(400 * DAY),

@@ -55,6 +55,17 @@ for (const name of ["class", "plugin"]) {
       assert.deepEqual([await stacks[0].up(), lost()], ["update", []]);
     });
 
+    it("a block that ends just before the timeout is not taken from a server that was waiting for us", async () => {
+      const { sandbox, stacks, lost } = await due(1, "2s");
+      const { listener } = sandbox as any;
+      listener.askForCertificate = async () => (
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1900),
+        true
+      );
+      sandbox.inject(slow(0.5));
+      assert.deepEqual([await stacks[0].up(), lost()], ["update", []]);
+    });
+
     for (const [command, day] of [
       ["up", 61],
       ["destroy", 100],

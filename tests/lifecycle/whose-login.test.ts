@@ -25,12 +25,14 @@ for (const name of ["class", "plugin"]) {
       "the connection is reset": lost("reset", Infinity),
       "the server answers 500": lost({ status: 500 }, Infinity),
       "IIS puts its own page in place of the 401": lost({ ...IIS_403, status: 401 }, Infinity),
+      "a plain 400 stands in for the refusal": lost({ status: 400 }, Infinity),
     })) {
       it(`arrives twice at most in a run when ${what}`, async () => {
         const { sandbox, create, calls } = await start({}, { password: "wrong" });
         sandbox.inject(fault);
-        for (const scope of ["ssh", "agent", "admin"]) await failure(create({ scope }));
-        assert.match((await failure(create())).message, /Not tried/);
+        const another = () => create(tlsArgs(sandbox.issueCertificate()));
+        for (let count = 0; count < 3; count++) await failure(another());
+        assert.match((await failure(another())).message, /Not tried/);
         assert.deepEqual(calls(), ["login", "login"]);
       });
     }
@@ -93,7 +95,7 @@ for (const name of ["class", "plugin"]) {
       const { stack, sandbox } = await start({ users: { ann: "password-a", bob: "password-b" } });
       await stack.up();
       stack.set({ username: "bob", password: undefined, jwt: sandbox.issueJwt(), timeout: "1m" });
-      assert.equal(await stack.up(), "update");
+      assert.deepEqual([await stack.up(), await stack.refresh()], ["update", false]);
       assert.equal(await stack.set({ password: "password-b", jwt: undefined }).up(), "replace");
     });
   });
@@ -119,6 +121,14 @@ for (const name of ["class", "plugin"]) {
         assert.deepEqual([await stack.up(), users(), stack.printed], ["replace", ["new"], ""]);
       });
     }
+
+    it("does not ask again after an answer of VEDauth's", async () => {
+      const { stack, sandbox, calls } = await replacing();
+      sandbox.configure({ requireCertificate: false, revokeNeedsScope: true });
+      calls();
+      assert.match((await failure(stack.up())).message, /lacks a scope/);
+      assert.deepEqual(calls(), ["login", "revoke", "verify"]);
+    });
 
     it("names only ways out that work when that fails too", async () => {
       const { stack, sandbox, users } = await replacing();

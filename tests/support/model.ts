@@ -22,6 +22,8 @@ export class Model {
   private login = "password";
   /** Whether the server's clock could be read only from a `Date` that is off. */
   private misdated = false;
+  /** Whether a revocation of the last command got no answer that says what became of it. */
+  private revocationInDoubt = false;
   /** The tokens that a reply has brought to the provider. */
   private readonly delivered = new Set<string>();
   /** When each access token was issued, by a right clock. */
@@ -96,6 +98,9 @@ export class Model {
     for (const key of [label, ahead ? "wrong clock" : "right clock", ...calls.map((call) => `${call.name} call`)])
       this.seen[key] = (this.seen[key] ?? 0) + 1;
 
+    const inDoubt = [200, 500, 502, 504, "reset", "cut-off", "hang"];
+    const revocations = calls.filter(({ name }) => name === "revoke");
+    this.revocationInDoubt = revocations.some(({ outcome }) => inDoubt.includes(outcome));
     const canLogIn = this.login === "password" || this.login === "jwt";
     if (faults.length === 0 && !offline && (canLogIn || run === "destroy" || run === "refresh")) {
       assert.equal(error?.message, undefined, `with no fault, ${run} succeeds`);
@@ -173,7 +178,10 @@ export class Model {
           const bestEffort = this.wasEverWrong && UNCONFIRMED.test(said);
           // A delete cannot wait for ever for a node to learn of the tokens that it has refreshed.
           const unknownToNode = isNew && this.server.nodeLag > 5 && LATE.test(said);
-          assert.ok((forcedByEngine || outOfReach || bestEffort || unknownToNode) && STRAY.test(said), promise);
+          // Such a node's answer cannot be told from that to a revocation which was carried out, and lost its reply.
+          const seemsRevoked = isNew && this.server.nodeLag > 5 && this.revocationInDoubt;
+          const isWarned = (forcedByEngine || outOfReach || bestEffort || unknownToNode) && STRAY.test(said);
+          assert.ok(isWarned || seemsRevoked, promise);
           this.excused.add(token);
         }
       }

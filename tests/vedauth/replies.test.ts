@@ -47,6 +47,7 @@ describe("an odd token reply", () => {
     milliseconds: (body) => ({ ...body, expires: body.expires * 1000, refresh_until: body.refresh_until * 1000 }),
     "expires_in in milliseconds": (body) => ({ ...body, expires_in: body.expires_in * 1000 }),
     "an expires_in of another token": (body) => ({ ...body, expires_in: 3600 }),
+    "an expires_in that is a day too long": (body) => ({ ...body, expires_in: body.expires_in + DAY }),
     "deadlines in the past": (body) => ({ ...only(body), expires: 1e9, expires_in: -5, refresh_until: 1e9 }),
     "huge numbers": (body) => ({ ...only(body), expires: 1e300, expires_in: 1e300, refresh_until: 1e300 }),
     "a secret in a plain field": (body) => ({ ...body, identity: `x${body.access_token}`, scope: "\x1b[31m<{%red%}>" }),
