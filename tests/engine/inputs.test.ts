@@ -98,7 +98,8 @@ describe("under pulumi, a program that fails in a token's constructor", function
 
   it("gets the stack of a transformation that throws", async () => {
     const { workspace } = await engine();
-    const output = await fails(await workspace.stack(MISTAKES), UP, { MISTAKE: "transformation" });
+    const stack = await workspace.stack(MISTAKES);
+    const { output } = await stack.attempt(UP, { env: { MISTAKE: "transformation" } });
     assert.match(output, /It has no tags\.\s+at brokenTransformation \(.*index\.js:\d+/);
   });
 });
