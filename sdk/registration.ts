@@ -26,7 +26,7 @@ export function refusePromisedArgs(name: string, args: unknown): void {
 
 /** The dynamic host would fail on `import` with a stack trace, before it loads the provider. */
 export function refuseImport(name: string, opts: pulumi.CustomResourceOptions): void {
-  const option = (["import", "id"] as const).find((it) => opts[it]);
+  const option = (["import", "id"] as const).find((it) => Boolean(opts[it]));
   if (!option) return;
   throw runError(
     `${name}: A token cannot be found by its id. Remove the option \`${option}\`, ` +
