@@ -1,12 +1,13 @@
 // `npm run check-server` and `npm run sandbox`: the package's command, as it is used in a checkout.
 import { checkServer } from "../cli/check-server";
-import { execute } from "../cli/command";
+import { execute, inQuotes, PACKAGE_FOLDER } from "../cli/command";
 import { sandboxCommand } from "../cli/sandbox";
 
 const [name, ...args] = process.argv.slice(2);
 
 // npm runs a script in the checkout, wherever the command was typed.
 process.chdir(process.env.INIT_CWD ?? ".");
-void execute(name === "sandbox" ? sandboxCommand("npm run pulumi --") : checkServer, args).then(
-  (code) => (process.exitCode = code),
-);
+void execute(
+  name === "sandbox" ? sandboxCommand(`npm --prefix ${inQuotes(PACKAGE_FOLDER)} run pulumi --`) : checkServer,
+  args,
+).then((code) => (process.exitCode = code));

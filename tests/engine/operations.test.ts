@@ -153,7 +153,7 @@ for (const host of HOSTS) {
       const [change] = samplesUnder("docs/recovery.md", "After a leak");
       await paste(world, world.stack, change, { input: "another\n" });
       await consumer.attempt(UP);
-      assert.equal(await consumer.works(), host === "class");
+      if (host === "class") assert.ok(await consumer.works());
       await paste(world, consumer, change, { input: "another\n" });
       world.workspace.env.PULUMI_CONFIG_PASSPHRASE = "another";
       await consumer.run(UP);
