@@ -10,17 +10,6 @@ import { paste } from "../support/own-project";
 import { COMMONJS, installed, manifest, MODULE, packed, project, PULUMI, run, write } from "../support/projects";
 import { nodeOnPath } from "../support/runtimes";
 
-/** On Node 26, Pulumi's serializer causes this for any dynamic provider, by loading every built-in module. */
-const PULUMIS_WARNING = /\(node:\d+\) ExperimentalWarning: FFI .*(\s+\(Use `node --trace-warnings .*)?/g;
-
-/** Fails if a run has warned, or has any other line under Diagnostics. */
-function assertQuiet(output) {
-  const rest = output.replace(PULUMIS_WARNING, "");
-  assert.doesNotMatch(rest, /warning/i);
-  // A line with less indent only names a resource.
-  assert.doesNotMatch(/^Diagnostics:\n(( .*)?\n)*/m.exec(rest)?.[0] ?? "", /^ {3,}\S/m);
-}
-
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
   const { sandbox, workspace, calls, assertNoLeak } = await engine({ askForCertificate: "on-every-call" });
   Object.assign(
@@ -34,7 +23,7 @@ async function upAndDestroy(folder, { env = {}, between = async (stack) => void 
   await between(stack);
   const destroy = await stack.run(DESTROY);
   assert.deepEqual([calls(), sandbox.liveGrants()], [["login", "revoke"], []]);
-  for (const { output } of [up, destroy]) assertQuiet(output);
+  assert.doesNotMatch(up.output + destroy.output, /warning|Diagnostics/i);
   assertNoLeak();
 }
 

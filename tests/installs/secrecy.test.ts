@@ -47,9 +47,11 @@ describe("a token's life, with every record of it switched on,", function () {
 describe("a program in an npm workspace", function () {
   this.timeout(900_000);
 
+  // npm would let the other copy stand in for "latest".
+  const newest = `>${OLDEST}`;
   for (const [its, ours] of [
-    [OLDEST, "latest"],
-    ["latest", OLDEST],
+    [OLDEST, newest],
+    [newest, OLDEST],
   ]) {
     it(`leaks nothing under --json with @pulumi/pulumi ${its}, where the package gets ${ours}`, async function () {
       const dependencies = { "@pulumi/pulumi": ours, "pulumi-venafi-token": `file:${(await packed()).tarball}` };
