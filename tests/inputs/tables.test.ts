@@ -32,7 +32,7 @@ describe("the tables of inputs and outputs (UPDATE_SNAPSHOT=1 rewrites what foll
     const members = Object.entries(INPUTS).map(([name, { description, variable, type }]) =>
       member(
         description + (variable ? ` Variable: \`${variable}\`.` : ""),
-        `readonly ${name}?: Input<${types[type] ?? "string"} | undefined>`,
+        `readonly ${name}?: Argument<${types[type] ?? "string"}>`,
       ),
     );
     holds("sdk/args.ts", /(?<=VenafiAccessTokenArgs \{\n)[^]*?(?=^\})/m, members.join(""));

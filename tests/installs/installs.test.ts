@@ -72,7 +72,7 @@ describe("the package", function () {
     });
   });
 
-  it("works from a git URL, by the README's program and commands", async () => {
+  it("works by the README's program and commands, and can be installed from a git URL too", async () => {
     // A repository of the working tree, so that the test covers what is about to be committed.
     const repository = scratchFolder();
     const files = (await run(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard")).trim().split("\n");
@@ -92,6 +92,8 @@ describe("the package", function () {
     const env = { CLONE: repository, VCERT_PASSWORD: undefined, npm_config_local_prefix: undefined };
     await paste(world, stack, commands, { env, input: `${sandbox.args.password}\n` });
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
+    await run(folder, "npm", "uninstall", "--no-audit", "--no-fund", "pulumi-venafi-token");
+    await run(folder, "npm", "install", "--no-audit", "--no-fund", `git+file://${repository}`);
     await stack.run(DESTROY);
     assert.deepEqual(sandbox.liveGrants(), []);
   });
@@ -154,6 +156,10 @@ describe("the package", function () {
         verifyOnUp: Promise.resolve(undefined),
         keepers: process.env.OLD ? { old: token.identity } : undefined,
       };
+      // As under earlier releases.
+      import * as pulumi from "@pulumi/pulumi";
+      const handedOn: pulumi.Input<string> | undefined = args.url;
+      const lifted: pulumi.Output<string> = pulumi.output(args.url ?? "");
       // @ts-expect-error
       const wrong: VenafiAccessTokenArgs = { scope: token.expires };`;
     const tools = { typescript: "^5", "ts-node": "^10", "@types/node": "^20" };

@@ -33,6 +33,8 @@ export const mochaHooks = {
 
   async afterEach() {
     current = undefined;
+    // Removing a project's packages can take longer than a test may.
+    this.timeout(120_000);
     // Ahead of the clean-up, which would end a parent and so hide its children.
     if (this.currentTest.state === "failed") killChildren();
     // A hook that threw would cancel every later test.
