@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { codeOf } from "../../provider/https";
-import { clientFor } from "../../provider/lifecycle/step";
+import { clientFor } from "../../provider/lifecycle/step-context";
 import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";

@@ -1,5 +1,5 @@
 import type { Diagnosis } from "./fault-codes";
-import type { ConnectionFault, Peer } from "./messages";
+import type { ConnectionFault, Peer } from "./exchange-types";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
 import { diagnoseProxy } from "./proxy/proxy-errors";

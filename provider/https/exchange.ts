@@ -1,15 +1,12 @@
-import { ClientRequest, type Agent, type RequestOptions } from "node:http";
-import https from "node:https";
-import fetch, { FetchError, type Response } from "node-fetch";
-import type { ConnectionFault, Peer, Reply, Request } from "./messages";
-import type { Borrower } from "./pool";
-import { alertIn, codeOf, type Progress } from "./progress";
-import { readBody } from "./reply-body";
+import type { ClientRequest, RequestOptions } from "node:http";
+import type { Socket } from "node:net";
+import { FetchError } from "node-fetch";
+import type { ConnectionFault, Peer, Reply, Request } from "./exchange-types";
+import { fetchReply } from "./fetch-reply";
+import { alertIn, codeOf, follow, type Progress } from "./progress";
 import { routeTo } from "./route";
 import { refusedChain } from "./tls/certificate-errors";
 import { isAboutCertificate } from "./tls/tls-errors";
-import { LARGEST_REPLY } from "./unpack";
-import { watchRequest } from "./watch";
 
 /**
  * Sends a request once.
@@ -22,39 +19,20 @@ export async function exchange(
   onSent?: () => void,
 ): Promise<Reply | ConnectionFault> {
   const route = routeTo(peer);
+  const { pool } = route;
   const progress: Progress = { phase: "queued" };
-  const received: Buffer[] = [];
-  let outgoing: ClientRequest | undefined;
+  // node-fetch wraps whatever `connect` throws as a failure of the network.
   let cause: Error | undefined;
-  let sentAt = 0;
-  const whenSent = (): void => {
-    sentAt = Date.now() / 1000;
-    onSent?.();
-  };
-  const borrower: Borrower = {
-    // node-fetch wraps whatever this throws as a failure of the network.
-    connect: () =>
-      route.connect({ progress, signal }).catch((error: unknown) => Promise.reject((cause = error as Error))),
-    watch: (started) => watchRequest((outgoing = started), progress, received, whenSent),
-  };
-
-  const ask = async (agent: Agent): Promise<Reply> => {
-    const response = await start(request, agent, signal);
-    const body = await response.buffer().then(readBody, (error: unknown) => {
-      outgoing?.destroy();
-      // A wrong Content-Length, or a connection that ends badly, must not cost us tokens that came whole.
-      const partial = readBody(Buffer.concat(received));
-      if (!partial.json) throw error;
-      return partial;
-    });
-    const { status, statusText: reasonPhrase, headers } = response;
-    return { status, reasonPhrase, headers, ...body, sentAt, receivedAt: Date.now() / 1000 };
-  };
+  const connect = (): Promise<Socket> =>
+    route.connect({ progress, signal }).catch((error: unknown) => Promise.reject((cause = error as Error)));
+  const open = (options: RequestOptions): ClientRequest => follow(pool.request(options, { connect }), progress, onSent);
 
   try {
-    return await route.pool.lend(borrower, signal, ask);
+    const reply = await pool.inTurn(signal, () => fetchReply(request, { open, agent: pool.agent, signal }));
+    const receivedAt = Date.now() / 1000;
+    return { ...reply, sentAt: progress.sentAt ?? receivedAt, receivedAt };
   } catch (error) {
-    if (outgoing?.reusedSocket) route.pool.dropIdle();
+    if (progress.wasIdle) pool.dropIdle();
     return faultOf(cause ?? error, progress, signal, route.proxySetting !== undefined);
   }
 }
@@ -63,36 +41,6 @@ export async function exchange(
 function isBug(error: unknown): boolean {
   const name = (error as Error | undefined)?.name ?? "";
   return /^(Type|Range)Error$/.test(name) || (codeOf(error) === "UNKNOWN" && !/^(Fetch|Abort)Error$/.test(name));
-}
-
-function start({ url, headers, body }: Request, agent: Agent, signal: AbortSignal): Promise<Response> {
-  return withOwnRequest(() =>
-    fetch(url, {
-      method: body ? "POST" : "GET",
-      headers: { ...headers, "Accept-Encoding": "identity" },
-      body,
-      agent,
-      redirect: "manual",
-      compress: false,
-      // Packing can make a body longer.
-      size: 2 * LARGEST_REPLY,
-      signal,
-    }),
-  );
-}
-
-/**
- * node-fetch calls `https.request` before it returns. Libraries such as global-agent replace that function, and put an
- * agent of theirs in place of ours, which alone has our TLS settings. They get it back before they can notice.
- */
-function withOwnRequest<T>(call: () => T): T {
-  const theirs = Object.getOwnPropertyDescriptor(https, "request") as PropertyDescriptor;
-  Object.defineProperty(https, "request", { value: (options: RequestOptions) => new ClientRequest(options) });
-  try {
-    return call();
-  } finally {
-    Object.defineProperty(https, "request", theirs);
-  }
 }
 
 function faultOf(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {

@@ -1,50 +1,46 @@
-import { Agent, type ClientRequest } from "node:http";
+// Shares a few connections to one server among many requests.
+import { Agent, ClientRequest, type RequestOptions } from "node:http";
 import type { Socket } from "node:net";
 import { afterPoll } from "./wait";
 
 const MOST_CONNECTIONS = 16;
 
-/** How one request gets a new connection, and who watches it. */
-export interface Borrower {
+interface Connecting {
   readonly connect: () => Promise<Socket>;
-  readonly watch: (request: ClientRequest) => void;
 }
 
-/** The method by which Node hands a request to its agent, which its types leave out. */
-interface Dispatcher {
-  addRequest(request: ClientRequest, options: object): void;
-}
-
-/** Keeps connections alive. It has a queue of its own, because Node's does not count those that are being made. */
 export class Pool {
-  private readonly agent = Object.assign(new Agent({ keepAlive: true }), {
+  /** Keeps connections alive. A request that finds none idle brings its own way to make one. */
+  readonly agent = Object.assign(new Agent({ keepAlive: true }), {
     protocol: "https:",
     defaultPort: 443,
-    createConnection: ({ connect }: Borrower, done: (error: unknown, socket?: Socket) => void): void =>
+    createConnection: ({ connect }: Connecting, done: (error: unknown, socket?: Socket) => void): void =>
       void connect().then((socket) => done(null, socket), done),
-  }) as unknown as Agent & Dispatcher;
+  }) as unknown as Agent;
+  /** The agent's own queue does not count the connections that are being made. */
   private readonly waiting = new Set<() => void>();
   private busy = 0;
 
-  /** Waits for a turn, and lends an agent that is good for one request. */
-  async lend<T>({ connect, watch }: Borrower, signal: AbortSignal, use: (agent: Agent) => Promise<T>): Promise<T> {
+  /** Does one request's work when a connection is free for it. */
+  async inTurn<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     await this.turn(signal);
     try {
       // That drops an idle connection which was closed while this process was busy.
       await afterPoll();
-      const dispatcher: Dispatcher = {
-        addRequest: (request, options) => {
-          watch(request);
-          // Under NODE_DEBUG=http the agent prints its options, and it has no use for the headers.
-          this.agent.addRequest(request, { ...options, headers: undefined, connect });
-        },
-      };
-      return await use(Object.assign(Object.create(this.agent) as Agent, dispatcher));
+      return await work();
     } finally {
       const [next] = this.waiting;
       if (next) next();
       else this.busy--;
     }
+  }
+
+  /** Starts a request on an idle connection, or on one from `connect`. */
+  request({ headers = {}, ...options }: RequestOptions, { connect }: Connecting): ClientRequest {
+    const request = new ClientRequest({ ...options, agent: this.agent, connect } as RequestOptions);
+    // Under NODE_DEBUG=http the agent prints its options, so the headers are not among them.
+    for (const [name, value] of Object.entries(headers)) request.setHeader(name, value as string[]);
+    return request;
   }
 
   /** A firewall that has forgotten one idle connection has forgotten the others, and shows it only when they are used. */

@@ -1,3 +1,5 @@
+// How far a request has got, which says whether the server may have read it, and what a fault means.
+import type { ClientRequest } from "node:http";
 import type { DetailedPeerCertificate, TLSSocket } from "node:tls";
 import type { Dates } from "./tls/validity";
 
@@ -33,8 +35,30 @@ export interface Progress {
   /** What its peer presented, kept here because a failed socket forgets it. */
   presented?: DetailedPeerCertificate;
   lateHandshake?: LateHandshake;
+  /** Whether it was given a connection that had lain idle. */
+  wasIdle?: boolean;
+  /** Epoch seconds. */
+  sentAt?: number;
   /** The entries of the trust bundle that were left out for their dates. */
   outOfDate?: readonly Dates[];
+}
+
+/** Records the last two phases. A request is given a socket only after the handshake, and is written to it at once. */
+export function follow(request: ClientRequest, progress: Progress, onSent?: () => void): ClientRequest {
+  progress.wasIdle = request.reusedSocket;
+  request.once("socket", (socket: TLSSocket) => {
+    if (!socket.writable) return;
+    Object.assign(progress, { phase: "sent", socket, sentAt: Date.now() / 1000 });
+    onSent?.();
+    if (socket.getProtocol() === "TLSv1.3") {
+      if (!request.reusedSocket) progress.lateHandshake = "TLSv1.3";
+      return;
+    }
+    const onNewKeys = (): void => void (progress.lateHandshake = "renegotiation");
+    socket.once("keylog", onNewKeys);
+    request.once("close", () => socket.off("keylog", onNewKeys));
+  });
+  return request.once("response", () => (progress.phase = "replying"));
 }
 
 /** An error of our own in the shape of Node's. */

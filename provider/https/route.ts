@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
-import type { Peer } from "./messages";
+import type { Peer } from "./exchange-types";
 import { Pool } from "./pool";
 import { alertIn } from "./progress";
 import { bareHost, proxySettingFor } from "./proxy/no-proxy";

@@ -1,12 +1,12 @@
 import type { Inputs } from "../inputs";
-import { Refusal } from "../vedauth/refusal";
+import { Refusal } from "../vedauth/errors";
 import { whatLoginLacks } from "./advice";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
-import { complete, logIn, refresh } from "./issue";
+import { complete, logIn, refresh } from "./login-and-refresh";
 import { warnOfOtherUser } from "./notices";
 import { loginWith } from "./settings";
-import type { Step } from "./step";
+import type { Step } from "./step-context";
 
 /** Takes a resource's first grant. */
 export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {

@@ -1,7 +1,7 @@
 import { staleClientCertificate } from "../https";
-import { VedauthError } from "./errors";
+import { Refusal, VedauthError } from "./errors";
 import { NewTokens } from "./new-tokens";
-import { hasDeadTokenCode, isFromVedauth, isRefusal, leavesDoubt, Refusal, saysTokenIsDead } from "./refusal";
+import { hasDeadTokenCode, isFromVedauth, isRefusal, leavesDoubt, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
 import { reading, sendWithRetries, type Answer } from "./retry";

@@ -58,6 +58,25 @@ export class VedauthError extends Error {
   }
 }
 
+/** A definite no: the call was received, and was not carried out. */
+export class Refusal extends VedauthError {
+  /** Whether VEDauth itself said it, and not IIS or a proxy in front of it. */
+  readonly byVedauth: boolean;
+  /** Whether it said so in the way that it has for a dead token or grant, and for nothing else. */
+  readonly asDead: boolean;
+
+  constructor(code: VedauthErrorCode, happened: string, details: ErrorDetails & Pick<Refusal, "byVedauth" | "asDead">) {
+    super(code, happened, details);
+    this.byVedauth = details.byVedauth;
+    this.asDead = details.asDead;
+  }
+
+  /** The status and the server's words, for a message that says itself what was refused. */
+  get answer(): string {
+    return [this.status, this.description && `"${this.description}"`].filter(Boolean).join(", ");
+  }
+}
+
 export function sentences(...parts: (string | undefined)[]): string {
   return parts.filter(Boolean).join(" ");
 }

@@ -8,7 +8,7 @@ import { Report } from "../../cli/check-server/report";
 import { scheduleFor } from "../../cli/check-server/schedule";
 import { targetIn } from "../../cli/check-server/target";
 import { Transcript } from "../../cli/check-server/transcript";
-import { clientFor } from "../../provider/lifecycle/step";
+import { clientFor } from "../../provider/lifecycle/step-context";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE } from "../support/clock";

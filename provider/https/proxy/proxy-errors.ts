@@ -1,5 +1,5 @@
 import type { Diagnosis } from "../fault-codes";
-import type { ConnectionFault } from "../messages";
+import type { ConnectionFault } from "../exchange-types";
 import { diagnoseProxyCertificate } from "../tls/certificate-errors";
 import { isNotTls } from "../tls/tls-errors";
 

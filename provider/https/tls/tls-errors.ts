@@ -1,4 +1,4 @@
-import type { ConnectionFault } from "../messages";
+import type { ConnectionFault } from "../exchange-types";
 import type { LateHandshake } from "../progress";
 
 const ALERT = { handshakeFailure: 40, protocolVersion: 70, unrecognizedName: 112, certificateRequired: 116 };

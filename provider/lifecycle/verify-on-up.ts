@@ -1,13 +1,12 @@
-import { VedauthError } from "../vedauth/errors";
-import { Refusal } from "../vedauth/refusal";
+import { Refusal, VedauthError } from "../vedauth/errors";
 import type { TokenFacts } from "../vedauth/replies";
 import type { Grant } from "./grant";
 import { withVerdict, type State } from "./state";
-import type { Step } from "./step";
+import type { Step } from "./step-context";
 import { epochNow } from "./time";
 
 /** What `verifyOnUp` has found in this run. A diff cannot write to the state, so the update learns it here. */
-export class Verdicts {
+export class VerifyOnUp {
   /** By access token. A rejected one has no facts. */
   private readonly verdicts = new Map<string, TokenFacts | undefined>();
   /** By server. Pulumi diffs one resource at a time, so a hundred tokens would each sit out the outage in turn. */
