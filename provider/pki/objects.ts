@@ -1,6 +1,16 @@
 /* eslint-disable no-control-regex -- these patterns match binary data */
 import { Asn1, Malformed } from "./asn1";
-import { asciiOf, BOUNDARY, decodeBase64, holdsBrokenBlock, readPem, splitAtBlocks, type PemBlock } from "./pem";
+import {
+  asciiOf,
+  BOUNDARY,
+  COMMENT,
+  decodeBase64,
+  holdsBrokenBlock,
+  LONG_BASE64,
+  readPem,
+  splitAtBlocks,
+  type PemBlock,
+} from "./pem";
 import { FileProblem } from "./problem";
 import { areTrustMarks } from "./trust-marks";
 
@@ -90,12 +100,14 @@ function objectsInText(bytes: Buffer): FileObject[] {
   return splitAtBlocks(text).flatMap((part) => (typeof part === "string" ? objectsBetween(part) : objectsOf(part)));
 }
 
-function objectsBetween(text: string): FileObject[] {
-  if (holdsBrokenBlock(text)) {
+function objectsBetween(between: string): FileObject[] {
+  if (holdsBrokenBlock(between)) {
     throw new FileProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
   }
-  const unread = text.replace(BARE_BASE64, "").replace(/^[ \t]*(#|\/\/|;).*/gm, "");
-  if (mayEncodeCertificate(unread.replace(/[^A-Za-z0-9+/]/g, ""))) {
+  const text = between.replaceAll("\x7f", "");
+  const unread = text.replace(BARE_BASE64, "").replace(COMMENT, "");
+  // The second leaves out the words that a log puts between lines of base64.
+  if ([/[A-Za-z0-9+/]+/g, LONG_BASE64].some((run) => mayEncodeCertificate(unread.match(run)?.join("") ?? ""))) {
     throw new FileProblem("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
   }
   return (text.match(BARE_BASE64) ?? []).flatMap((base64) => objectsIn(Buffer.from(base64, "base64")));

@@ -18,18 +18,14 @@ export interface PemFile {
 }
 
 export const BOUNDARY = /-----(?:BEGIN|END) /;
+export const COMMENT = /^[ \t]*(#|\/\/|;).*/gm;
+/** No word is this long. */
+export const LONG_BASE64 = /[A-Za-z0-9+/]{40,}/g;
 
 const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
-const MARKER = /-----(?:BEGIN|END) [A-Z0-9 #.]*-*/g;
-/** No word is this long. */
-const DATA = /[A-Za-z0-9+/]{40}/;
-/** Two words, or one with its punctuation. */
-const WORDS = /(?:^|[\s("'])(?:[A-Z]?[a-z]+|[A-Z]{2,12})(?:[:,.]|["')\s]+(?:[A-Z]?[a-z]+|[A-Z]{2,12})(?![\w+/=]))/;
-/** A label with no dashes after it, or a BEGIN with only the first characters of DER. */
-const CUT_SHORT =
-  /-----(?:BEGIN|END) (?![A-Z0-9 #.]{1,80}-----)(?:[A-Z]|$)|-----BEGIN [^-]{1,80}-----[\s"']*M(?:I[A-Za-z0-9+/]*)?(?:\s|$)/m;
-/** Where spaces stand for newlines, a comment shares its line with a boundary that has lost the rest of its block. */
-const CUT_IN_ONE_LINE = /-----BEGIN [^-]{1,80}-----\s*(#|$)|^[\w+/= ]*-----END /;
+const ALONE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
+/** Data that a cut has left too short to know by its length: DER's start after BEGIN, or all there is before END. */
+const STUMP = /-----BEGIN [^-]{1,80}-----[\s"']*M(?:I[\w+/]*)?(?![^\s"'])|^[\w+/=]* ?(?:[\w+/=]+ )?-----END .*$/;
 const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
 /** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
@@ -50,11 +46,12 @@ export function isPrivateKey(block: PemBlock): boolean {
   return block.label.endsWith("PRIVATE KEY");
 }
 
-/** PEM is ASCII, so dropping every other byte undoes a BOM, UTF-16 and UTF-32 alike. */
+/** Dropping NULs and invisible marks undoes a BOM, UTF-16 and UTF-32 alike. DEL stands for letters beyond ASCII. */
 export function asciiOf(bytes: Buffer): string {
   return bytes
     .toString("latin1")
-    .replace(/[^\t\n\r -~]/g, "")
+    .replace(/\0|\cZ|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\xc2?\xa0|\xe2\x80./g, "")
+    .replace(/[^\t\n\r -~]+/g, "\x7f")
     .replace(/\\{1,2}[rn]/g, "\n");
 }
 
@@ -62,10 +59,14 @@ export function asciiOf(bytes: Buffer): string {
 export function splitAtBlocks(text: string): (PemBlock | string)[] {
   const parts: (PemBlock | string)[] = [];
   let end = 0;
-  for (const { 0: whole, 1: label = "", 2: content = "", index } of text.matchAll(BLOCK)) {
+  for (const { 0: whole, 1: label = "", 2: inside = "", index } of text.matchAll(BLOCK)) {
+    const content = inside.replaceAll("\x7f", "");
     const [header = "", cipher, iv = ""] = LEGACY_ENCRYPTION.exec(content) ?? [];
     const bytes = decodeBase64(content.slice(header.length));
-    if (!bytes || isMention(text.slice(end, index), content)) continue;
+    // Words are base64 too, and a sentence may go from BEGIN down to END.
+    const around = `${text.slice(Math.max(end, index - 9), index)}\0${text.slice(index + whole.length).slice(0, 9)}`;
+    const inSentence = /[^\s"'][ \t"']*\0|\0[ \t"']*[^\s"'-]/.test(around) && !/^[\r\n]|=/.test(content);
+    if (!bytes || (inSentence && !holdsBrokenBlock(whole))) continue;
     const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher},${iv}\n\n` : "";
     parts.push(text.slice(end, index), { label, bytes, cipher, pem: writePem(label, bytes, headers) });
     end = index + whole.length;
@@ -73,23 +74,22 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
   return [...parts, text.slice(end)];
 }
 
-/** A comment may say "from BEGIN down to END", and words are base64 too. */
-function isMention(before: string, content: string): boolean {
-  const followsText = /[^\s"'][ \t"']*$/.test(before.slice(-10));
-  return followsText && !DATA.test(content) && !/^[\r\n]|^\s*M\w|=/.test(content);
+/** Outside the whole blocks, a boundary alone on its line or beside base64 data is a broken block. The rest is comment. */
+export function holdsBrokenBlock(text: string): boolean {
+  const lines = text.split(/[\r\n]/).filter((line) => line.trim() !== "");
+  // Two lines each way, since a block's last line may be short. Data that is commented out does not count.
+  const beside = (at: number): string =>
+    lines
+      .slice(Math.max(0, at - 2), at + 3)
+      .join("\n")
+      .replace(COMMENT, "");
+  const isBroken = (line: string, at: number): boolean => ALONE.test(line) || holdsData(`${line} ${beside(at)}`);
+  return STUMP.test(text) || lines.some((line, at) => BOUNDARY.test(line) && isBroken(line, at));
 }
 
-/** For text that is in no whole block. RFC 7468 allows any there, so a boundary that a sentence mentions is none. */
-export function holdsBrokenBlock(text: string): boolean {
-  if (!BOUNDARY.test(text)) return false;
-  const lines = text.split(/[\r\n]/);
-  if (CUT_SHORT.test(text) || (lines.length === 1 && CUT_IN_ONE_LINE.test(text))) return true;
-  return lines.some((line) => {
-    const isComment = /^\s*(#|\/\/|;)/.test(line);
-    if (!BOUNDARY.test(line)) return !isComment && DATA.test(line);
-    const rest = line.replace(MARKER, " ");
-    return DATA.test(rest) || !(isComment || WORDS.test(rest));
-  });
+/** A fingerprint is as long, but has letters of one case. */
+function holdsData(text: string): boolean {
+  return text.match(LONG_BASE64)?.some((run) => /[a-z]/.test(run) && /[A-Z]/.test(run)) ?? false;
 }
 
 export function writePem(label: string, bytes: Buffer, headers: string = ""): string {
@@ -98,7 +98,7 @@ export function writePem(label: string, bytes: Buffer, headers: string = ""): st
 }
 
 export function decodeBase64(text: string): Buffer | undefined {
-  const compact = text.replace(/[\s"']/g, "");
+  const compact = text.replace(/[\s"'\x7f]/g, "");
   return /^[A-Za-z0-9+/]{2,}={0,2}$/.test(compact) ? Buffer.from(compact, "base64") : undefined;
 }
 

@@ -59,10 +59,24 @@ describe("a file of certificates", () => {
         '// From "-----BEGIN CERTIFICATE-----" to "-----END CERTIFICATE-----", inclusive',
         "-----BEGIN CERTIFICATE----- starts a block",
         "# Not -----BEGIN PRIVATE KEY-----, see https://pki.example.com/certificates/roots",
-      ].map((comment) => [
-        `PEM among the comment ${comment}`,
-        (_, a, b) => [comment, a + comment, b + comment].join("\n"),
-      ]),
+        "-----BEGIN CERTIFICATE----- and -----END CERTIFICATE----- enclose each",
+        "Siehe -----BEGIN CERTIFICATE-----",
+        "-----BEGIN CERTIFICATE----- Markiert den Anfang",
+        "Bis -----END CERTIFICATE----- kopieren",
+        "Copiez de « -----BEGIN CERTIFICATE----- » à « -----END CERTIFICATE----- »",
+        "Скопируйте от -----BEGIN CERTIFICATE----- до -----END CERTIFICATE-----",
+        "证书以-----BEGIN CERTIFICATE-----开头",
+        "-----BEGIN CERTIFICATE----- から -----END CERTIFICATE----- まで",
+        "انسخ حتى -----END CERTIFICATE-----",
+        "A line that starts with -----BEGIN opens one",
+        `After -----BEGIN CERTIFICATE----- is the root ${"0a1b2c3d".repeat(8)}`,
+      ].flatMap((comment) => {
+        const among = (_, a, b) => [comment, a + comment, b + comment].join("\n");
+        return [
+          [`PEM among the comment ${comment}`, among],
+          [`UTF-16 among the comment ${comment}`, (t, a, b) => utf16(among(t, a, b))],
+        ];
+      }),
     ),
     "PEM in one line, after such a comment": (_, a, b) =>
       `# Paste from -----BEGIN CERTIFICATE----- on\n${a}${b}`.replaceAll("\n", " "),
@@ -90,17 +104,55 @@ describe("a file of certificates", () => {
   it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines", async () => {
     const { own, issuer } = await client();
     const comment = "# Paste from -----BEGIN CERTIFICATE----- on\n";
-    const edge = "-----BEGIN C".length;
+    const [edge, data] = ["-----BEGIN C".length, "-----BEGIN CERTIFICATE-----\nM".length];
     for (let cut = edge; cut < issuer.length - "-----END CERTIFICATE-----\n".length; cut++) {
       for (const text of [own + issuer.slice(0, cut), issuer.slice(0, cut) + "\n" + own, issuer.slice(cut) + own]) {
         for (const form of [
           comment + text,
           text.replaceAll("\n", " "),
-          text.replaceAll("\n", " ").replaceAll("-----BEGIN", "# Next root $&"),
+          utf16(text).toString("base64"),
+          // With no data beside it, a boundary that shares its line is a comment.
+          ...(cut < data ? [] : [text.replaceAll("\n", " ").replaceAll("-----BEGIN", "# Next root $&")]),
         ])
           assert.throws(() => parseTrustBundle(form), InputProblem, form);
       }
     }
+  });
+
+  for (const [form, damage] of Object.entries({
+    "a log's prefix and empty lines": (pem) => pem.replaceAll("\n", "\n\n").replace(/^/gm, "Шаг 1: "),
+    "a mail's quoting": (pem) => pem.replace(/^/gm, "> "),
+    "HTML's line breaks": (pem) => pem.replaceAll("\n", "<br>"),
+    "the lines of a JSON list": (pem) => JSON.stringify(pem.split("\n"), undefined, 1),
+    "a dash too few": (pem) => pem.replaceAll("-----", "----"),
+    "dashes that an editor has joined": (pem) => pem.replaceAll("--", "—"),
+    "another label at its end": (pem) => pem.replace("END CERTIFICATE", "END X509 CRL"),
+    "a line missing": (pem) => pem.replace(/\n.{64}/, ""),
+    "words in its data": (pem) => pem.replace(/\n.{64}/, "$& (cut here)"),
+    "words before BEGIN, and no END": (pem) => `证书 ${pem.slice(0, 100)}`,
+    "words after END, and no BEGIN": (pem) => `${pem.slice(-150).trim()} конец\n`,
+  })) {
+    it(`never loses in silence a certificate that has ${form}`, async () => {
+      const { own } = await client();
+      for (const root of rootCertificates) {
+        for (const text of [own + damage(`${root}\n`), `${damage(`${root}\n`)}\n${own}`]) {
+          let bundle;
+          try {
+            bundle = parseTrustBundle(text);
+          } catch (error) {
+            assert.ok(error instanceof InputProblem);
+            continue;
+          }
+          assert.ok(bundle.includes(new X509Certificate(root).toString()), text);
+        }
+      }
+    });
+  }
+
+  it("is refused for a boundary that stands alone, after a byte-order mark or in quotes too", async () => {
+    const { own } = await client();
+    for (const line of ["-----BEGIN CERTIFICATE-----", "\uFEFF-----BEGIN CERT", '  "-----END CERTIFICATE-----"'])
+      assert.throws(() => parseTrustBundle(`${own}${line}\nA comment\n`), /cut off/);
   });
 
   for (const [form, write, expected] of [
@@ -129,6 +181,7 @@ describe("a file of certificates", () => {
   it("loses only what is commented out", async () => {
     const { own, issuer } = await client();
     assert.equal(parseTrustBundle(own + base64(der(issuer)).replace(/^/gm, "# ")), own);
+    assert.equal(parseTrustBundle(own + issuer.replace(/^/gm, "# ")), own);
   });
 
   it("is refused or read whole, whichever byte of a second certificate's header is wrong", async () => {
