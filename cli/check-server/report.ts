@@ -2,7 +2,7 @@
 import type { ConnectionFault, Reply } from "../../provider/https";
 import type { Request } from "../../provider/vedauth/server";
 import { packageVersion } from "../command";
-import { Anonymizer, stringsIn } from "./anonymous";
+import { Anonymizer, stringsIn } from "./anonymizer";
 import type { Verdict } from "./checks";
 import type { Target } from "./target";
 import type { Transcript } from "./transcript";

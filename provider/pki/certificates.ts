@@ -1,7 +1,8 @@
 import { X509Certificate } from "node:crypto";
-import { mayHoldCertificate, objectsIn, type FileObject } from "./objects";
+import { Asn1, TAG } from "./asn1";
+import { mayHoldCertificate, type FileObject } from "./der";
+import { objectsIn } from "./objects";
 import { writePem } from "./pem";
-import { certificatesInPkcs7 } from "./pkcs7";
 import { FileProblem } from "./problem";
 import { barsServers } from "./trust-marks";
 
@@ -11,6 +12,7 @@ interface Entry {
   readonly distrust?: Buffer;
 }
 
+const SIGNED_DATA = "1.2.840.113549.1.7.2";
 const RIGHT_FORM = 'Give PEM, which starts "-----BEGIN CERTIFICATE-----", DER or PKCS#7 (.p7b).';
 
 /** The certificates of a file, in order and without repeats. What may be one and cannot be read is an error. */
@@ -64,4 +66,15 @@ function entriesOf({ kind, bytes, marks, calledCertificate }: FileObject): Entry
   }
   if (!calledCertificate && !mayHoldCertificate(bytes)) return [];
   return [{ certificate: readCertificate(bytes), distrust: marks && barsServers(marks) ? marks : undefined }];
+}
+
+/** The DER of each certificate in a .p7b file. forge's own reader takes only those with RSA keys. */
+function certificatesInPkcs7(bytes: Buffer): Buffer[] {
+  const info = Asn1.parse(bytes);
+  if (info.at(0).oid() !== SIGNED_DATA) {
+    throw new FileProblem("holds PKCS#7 that is a message, not a list of certificates. Export the chain as .p7b.");
+  }
+  const fields = info.at(1).at(0).items();
+  const certificates = fields.find(({ tag }) => tag === TAG.context0)?.items() ?? [];
+  return certificates.map((certificate) => certificate.toDer());
 }

@@ -2,10 +2,9 @@ import { getFips } from "node:crypto";
 import { Asn1, Malformed, TAG } from "./asn1";
 import { DES, nativeCipher, rc2, rc4, TRIPLE_DES, type Cipher } from "./ciphers";
 import { MD5, SHA1, type Digest } from "./digests";
-import { derivePkcs12, hashRepeatedly, PURPOSE, readDerivation } from "./key-derivation";
+import { derivePkcs12, hashRepeatedly, PURPOSE, readDerivation, type WorkLimit } from "./key-derivation";
 import type { Password, PasswordForm } from "./password";
 import { unsupported } from "./problem";
-import type { WorkLimit } from "./work-limit";
 
 /** Gives nothing for a wrong password. */
 export type Decrypt = (ciphertext: Buffer, password: Password) => Asn1 | undefined;

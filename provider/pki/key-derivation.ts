@@ -2,7 +2,6 @@ import { getFips, hash, pbkdf2Sync, scryptSync } from "node:crypto";
 import { TAG, type Asn1 } from "./asn1";
 import { digestOf, SHA1, type Digest } from "./digests";
 import { FileProblem, unsupported } from "./problem";
-import type { WorkLimit } from "./work-limit";
 
 export interface Derivation {
   /** Where the file states one. */
@@ -16,6 +15,23 @@ export const PURPOSE = { key: 1, iv: 2, mac: 3 } as const;
 const PBKDF2 = "1.2.840.113549.1.5.12";
 const SCRYPT = "1.3.6.1.4.1.11591.4.11";
 const SCRYPT_MEMORY = 256 * 1024 * 1024;
+/** Sixteen times the 600,000 of NSS, which asks for the most among the usual tools. */
+const MOST_AT_ONCE = 10_000_000;
+const MOST_IN_FILE = 3 * MOST_AT_ONCE;
+
+/** Counts the iterations that one file asks for, before they are run. Nothing can interrupt them afterwards. */
+export class WorkLimit {
+  private total = 0;
+
+  add(iterations: number): void {
+    this.total += iterations;
+    if (iterations <= MOST_AT_ONCE && this.total <= MOST_IN_FILE) return;
+    throw new FileProblem(
+      "asks for too many iterations to derive its keys: the limit is 10 million for one, and 30 million in all. " +
+        "Export it again with fewer, such as 600,000.",
+    );
+  }
+}
 
 /** The derivation of PBES2 or PBMAC1, from RFC 8018 and RFC 7914. */
 export function readDerivation(algorithm: Asn1, limit: WorkLimit): Derivation {

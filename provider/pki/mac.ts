@@ -1,10 +1,9 @@
 import { createHmac } from "node:crypto";
 import { Malformed, type Asn1 } from "./asn1";
 import { digestOf, type Digest } from "./digests";
-import { derivePkcs12, PURPOSE, readDerivation } from "./key-derivation";
+import { derivePkcs12, PURPOSE, readDerivation, type WorkLimit } from "./key-derivation";
 import type { Password, PasswordForm } from "./password";
 import { unsupported } from "./problem";
-import type { WorkLimit } from "./work-limit";
 
 export type Verify = (content: Buffer, password: Password) => boolean;
 

@@ -1,127 +1,46 @@
-/* eslint-disable no-control-regex -- these patterns match binary data */
-import { Asn1, Malformed } from "./asn1";
-import {
-  asciiOf,
-  BOUNDARY,
-  COMMENT,
-  decodeBase64,
-  holdsBrokenBlock,
-  LONG_BASE64,
-  readPem,
-  splitAtBlocks,
-  type PemBlock,
-} from "./pem";
+// Takes the layers of PEM and base64 off a file, and refuses it if that would leave a certificate unread.
+import { Malformed } from "./asn1";
+import { kindOf, mayHoldCertificate, splitAtObjects, type FileObject } from "./der";
+import * as pem from "./pem";
 import { FileProblem } from "./problem";
-import { areTrustMarks } from "./trust-marks";
-
-/** One thing in a file, out of its PEM or base64. */
-export interface FileObject {
-  /** By its content, since Windows and others put PKCS#7 under the label of a certificate. */
-  readonly kind: "pkcs7" | "pkcs12" | "other";
-  readonly bytes: Buffer;
-  /** What OpenSSL appends to a certificate to say what it is trusted for. */
-  readonly marks?: Buffer;
-  /** Whether its PEM label says that it is a certificate, or holds some. */
-  readonly calledCertificate?: boolean;
-}
-
-const SEQUENCE = String.raw`\x30(?:[\x01-\x80]|\x81.|\x82..|\x83...|\x84....)`;
-const PKCS7_TYPE = String.raw`\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07`;
-const PKCS7 = new RegExp(`^${SEQUENCE}${PKCS7_TYPE}`, "s");
-const PKCS12 = new RegExp(String.raw`^${SEQUENCE}\x02\x01\x03${SEQUENCE}${PKCS7_TYPE}`, "s");
-
-/** How certificates, keys and their containers start. Each has control bytes, so no text does. */
-const OBJECT_START = String.raw`${SEQUENCE}(?:${SEQUENCE}(?:\xa0\x03\x02|\x02[\x01-\x20]|\x06[\x03-\x0b])|\x06\x09|\x02\x01[\0-\x03])`;
-
-/** The pair of dates that every certificate has, and that no key, request or revocation list has. */
-const VALIDITY = /\x30[\x1a-\x2a][\x17\x18][\x0b-\x13]\d{10}/;
-
-const LONGEST_MARKS = 4096;
 
 const CERTIFICATE_LABEL = /CERTIFICATE$|PKCS ?#?7|^CMS$/i;
-
-/** Base64 of DER or of PEM that starts a line, outside any block. */
-const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
-
-export function mayHoldCertificate(bytes: Buffer): boolean {
-  return VALIDITY.test(bytes.toString("latin1"));
-}
 
 /** Everything in a file, in order, however PEM, base64 and binary files have been joined to make it. */
 export function objectsIn(content: Buffer): FileObject[] {
   return splitAtObjects(content).flatMap((part) => (Buffer.isBuffer(part) ? objectsInText(part) : [part]));
 }
 
-function splitAtObjects(content: Buffer): (FileObject | Buffer)[] {
-  const binary = content.toString("latin1");
-  const starts = new RegExp(OBJECT_START, "gs");
-  const parts: (FileObject | Buffer)[] = [];
-  let end = 0;
-  for (let match = starts.exec(binary); match; match = starts.exec(binary)) {
-    const start = match.index;
-    // Picking certificates out of an archive or a key store would miss those that it packs, or trust those that it bars.
-    if (/[\x01-\x08]/.test(binary.slice(end, start))) {
-      throw new FileProblem("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
-    }
-    parts.push(content.subarray(end, start));
-    end = endOfValue(binary, start);
-    if (end > binary.length) throw new Malformed();
-    const bytes = content.subarray(start, end);
-    const marks = marksAt(content, binary, end);
-    const head = binary.slice(start, end);
-    parts.push({ kind: PKCS12.test(head) ? "pkcs12" : PKCS7.test(head) ? "pkcs7" : "other", bytes, marks });
-    end += marks?.length ?? 0;
-    starts.lastIndex = end;
-  }
-  return [...parts, content.subarray(end)];
-}
-
-/** Only an indefinite length takes a parser to find. */
-function endOfValue(binary: string, start: number): number {
-  const first = binary.charCodeAt(start + 1);
-  if (first === 0x80) return start + Asn1.first(binary.slice(start)).length;
-  if (first < 0x80) return start + 2 + first;
-  const digits = Buffer.from(binary.slice(start + 2, start + 2 + first - 0x80), "latin1");
-  return start + 2 + digits.length + digits.reduce((length, digit) => length * 256 + digit, 0);
-}
-
-function marksAt(content: Buffer, binary: string, start: number): Buffer | undefined {
-  if (content[start] !== 0x30 || content[start + 1] === 0x80) return undefined;
-  const value = content.subarray(start, endOfValue(binary, start));
-  return value.length <= LONGEST_MARKS && areTrustMarks(value) ? value : undefined;
-}
-
 function objectsInText(bytes: Buffer): FileObject[] {
   // A word between two runs of base64 is decoded with them, and puts the second out of step.
   if (mayEncodeCertificate(bytes.toString("base64"))) throw new Malformed();
-  const text = asciiOf(bytes);
-  const decoded = decodeBase64(text);
+  const text = pem.asciiOf(bytes);
+  const decoded = pem.decodeBase64(text);
   if (decoded) return objectsIn(decoded);
-  return splitAtBlocks(text).flatMap((part) => (typeof part === "string" ? objectsBetween(part) : objectsOf(part)));
+  return pem.splitAtBlocks(text).flatMap((part) => (typeof part === "string" ? objectsBetween(part) : objectsOf(part)));
 }
 
 function objectsBetween(between: string): FileObject[] {
-  if (holdsBrokenBlock(between)) {
+  if (pem.holdsBrokenBlock(between)) {
     throw new FileProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
   }
   const text = between.replaceAll("\x7f", "");
-  const unread = text.replace(BARE_BASE64, "").replace(COMMENT, "");
+  const unread = text.replace(pem.BARE_BASE64, "").replace(pem.COMMENT, "");
   // The second leaves out the words that a log puts between lines of base64.
-  if ([/[A-Za-z0-9+/]+/g, LONG_BASE64].some((run) => mayEncodeCertificate(unread.match(run)?.join("") ?? ""))) {
+  if ([/[A-Za-z0-9+/]+/g, pem.LONG_BASE64].some((run) => mayEncodeCertificate(unread.match(run)?.join("") ?? ""))) {
     throw new FileProblem("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
   }
-  return (text.match(BARE_BASE64) ?? []).flatMap((base64) => objectsIn(Buffer.from(base64, "base64")));
+  return (text.match(pem.BARE_BASE64) ?? []).flatMap((base64) => objectsIn(Buffer.from(base64, "base64")));
 }
 
 function mayEncodeCertificate(base64: string): boolean {
   return [0, 1, 2, 3].some((skip) => mayHoldCertificate(Buffer.from(base64.slice(skip), "base64")));
 }
 
-function objectsOf({ label, bytes }: PemBlock): FileObject[] {
+function objectsOf({ label, bytes }: pem.PemBlock): FileObject[] {
   const calledCertificate = CERTIFICATE_LABEL.test(label);
-  const head = bytes.toString("latin1");
-  if (!calledCertificate && !VALIDITY.test(head) && !PKCS7.test(head) && !PKCS12.test(head)) {
-    return BOUNDARY.test(head) ? objectsIn(bytes) : [];
+  if (!calledCertificate && !mayHoldCertificate(bytes) && kindOf(bytes) === "other") {
+    return pem.BOUNDARY.test(bytes.toString("latin1")) ? objectsIn(bytes) : [];
   }
   // A block has no room for comments, so whatever is not padding has to be read.
   return splitAtObjects(bytes).flatMap((part): FileObject[] => {
@@ -129,13 +48,4 @@ function objectsOf({ label, bytes }: PemBlock): FileObject[] {
     const isPadding = part.length < bytes.length && /^[\0\s]*$/.test(part.toString("latin1"));
     return isPadding ? [] : [{ kind: "other", bytes: part, calledCertificate: true }];
   });
-}
-
-/** Whether text is a file's content, even a damaged one's, and so cannot be its path. */
-export function isContent(typed: string): boolean {
-  if (typed.includes("-----BEGIN ") || typed.search(BARE_BASE64) >= 0) return true;
-  const { blocks, damaged, der } = readPem(typed);
-  if (blocks.length > 0 || damaged || der !== undefined) return true;
-  const decoded = decodeBase64(typed);
-  return decoded !== undefined && decoded.toString("latin1").search(BARE_BASE64) >= 0;
 }

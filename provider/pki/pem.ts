@@ -21,11 +21,13 @@ export const BOUNDARY = /-----(?:BEGIN|END) /;
 export const COMMENT = /^[ \t]*(#|\/\/|;).*/gm;
 /** No word is this long. */
 export const LONG_BASE64 = /[A-Za-z0-9+/]{40,}/g;
+/** Base64 of DER or of PEM that starts a line, outside any block. */
+export const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
 
 const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
 const ALONE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
 /** Data that a cut has left too short to know by its length: DER's start after BEGIN, or all there is before END. */
-const STUMP = /-----BEGIN [^-]{1,80}-----[\s"']*M(?:I[\w+/]*)?(?![^\s"'])|^[\w+/=]* ?(?:[\w+/=]+ )?-----END .*$/;
+const STUMP = /-----BEGIN [^-]{1,80}-----[\s"']*M(?:I[\w+/]*)?(?![^\s"'])|^[\w+/= ]*-----END .*$/;
 const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
 /** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
@@ -40,6 +42,13 @@ export function readPem(content: Buffer | string): PemFile {
   if (startsAsDer(bytes)) return { blocks: [], damaged: false, der: bytes };
   const decoded = decodeBase64(text);
   return decoded ? readPem(decoded) : { blocks: [], damaged: false };
+}
+
+/** Whether text is a file's content, even a damaged one's, and so cannot be its path. */
+export function isContent(typed: string): boolean {
+  const { blocks, damaged, der } = readPem(typed);
+  if (typed.includes("-----BEGIN ") || blocks.length > 0 || damaged || der) return true;
+  return [typed, decodeBase64(typed)?.toString("latin1") ?? ""].some((text) => text.search(BARE_BASE64) >= 0);
 }
 
 export function isPrivateKey(block: PemBlock): boolean {
@@ -77,13 +86,10 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
 /** Outside the whole blocks, a boundary alone on its line or beside base64 data is a broken block. The rest is comment. */
 export function holdsBrokenBlock(text: string): boolean {
   const lines = text.split(/[\r\n]/).filter((line) => line.trim() !== "");
-  // Two lines each way, since a block's last line may be short. Data that is commented out does not count.
-  const beside = (at: number): string =>
-    lines
-      .slice(Math.max(0, at - 2), at + 3)
-      .join("\n")
-      .replace(COMMENT, "");
-  const isBroken = (line: string, at: number): boolean => ALONE.test(line) || holdsData(`${line} ${beside(at)}`);
+  const uncommented = lines.map((line) => line.replace(COMMENT, ""));
+  // Beside it is two lines each way, since a block's last line may be short.
+  const isBroken = (line: string, at: number): boolean =>
+    ALONE.test(line) || [line, ...uncommented.slice(Math.max(0, at - 2), at + 3)].some(holdsData);
   return STUMP.test(text) || lines.some((line, at) => BOUNDARY.test(line) && isBroken(line, at));
 }
 

@@ -3,12 +3,12 @@ import { Asn1, Malformed } from "./asn1";
 import { readCertificate } from "./certificates";
 import { pair, type ClientCertificate } from "./client-certificate";
 import { readEncryption } from "./encryption";
+import { WorkLimit } from "./key-derivation";
 import { readMac } from "./mac";
 import { objectsIn } from "./objects";
 import { Password } from "./password";
 import { readPkcs8, sealedPkcs8, type SealedKey } from "./private-keys";
 import { FileProblem, unsupported } from "./problem";
-import { WorkLimit } from "./work-limit";
 
 /** One of the file's lists of bags. Its iterations have been counted, and none has been run. */
 type Safe = () => Bag[];

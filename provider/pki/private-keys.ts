@@ -8,10 +8,10 @@ import {
 } from "node:crypto";
 import { Asn1, Malformed } from "./asn1";
 import { readEncryption } from "./encryption";
+import { WorkLimit } from "./key-derivation";
 import { Password } from "./password";
 import { isPrivateKey, readPem, type PemBlock } from "./pem";
 import { FileProblem, unsupported } from "./problem";
-import { WorkLimit } from "./work-limit";
 
 /** Opening a key may be slow or may fail, and a file may hold keys that are not needed. */
 export type SealedKey = () => KeyObject;
