@@ -27,7 +27,7 @@ export const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{4
 const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
 const ALONE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
 /** Data that a cut has left too short to know by its length: DER's start after BEGIN, or all there is before END. */
-const STUMP = /-----BEGIN [^-]{1,80}-----[\s"']*M(?:I[\w+/]*)?(?![^\s"'])|^[\w+/= ]*-----END .*$/;
+const STUMP = /-----BEGIN [^-]{1,80}-----[\s"'\x7f]*M(?:I[\w+/]*(?![\w+/.])|(?![^\s"'#]))|^[\w+/= \x7f]*-----END .*$/;
 const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
 /** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
@@ -59,7 +59,7 @@ export function isPrivateKey(block: PemBlock): boolean {
 export function asciiOf(bytes: Buffer): string {
   return bytes
     .toString("latin1")
-    .replace(/\0|\cZ|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\xc2?\xa0|\xe2\x80./g, "")
+    .replace(/[\0\f]|\cZ|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\xc2?[\x85\xa0\xad]|\xe2\x80./g, "")
     .replace(/[^\t\n\r -~]+/g, "\x7f")
     .replace(/\\{1,2}[rn]/g, "\n");
 }

@@ -111,6 +111,7 @@ describe("a file of certificates", () => {
           comment + text,
           text.replaceAll("\n", " "),
           utf16(text).toString("base64"),
+          ...(cut <= data ? [] : [text.replaceAll("\n", " ").replaceAll("-----BEGIN", "Корень $&")]),
           // With no data beside it, a boundary that shares its line is a comment.
           ...(cut < data ? [] : [text.replaceAll("\n", " ").replaceAll("-----BEGIN", "# Next root $&")]),
         ])
