@@ -204,7 +204,7 @@ export class ServerChecks {
     } else {
       this.need(rejected, "verify rejects a revoked token");
       this.expect(
-        await this.soon(async () => not(await this.askToRevoke(tokens))),
+        await this.soon(() => this.askToRevoke(tokens).then((said) => (said === undefined ? said : !said))),
         "revoking a dead token is not reported as a success",
       );
     }
@@ -321,10 +321,6 @@ export class ServerChecks {
     this.passed = false;
     this.tell("FAIL", finding, detail);
   }
-}
-
-function not(evidence: Evidence): Evidence {
-  return evidence === undefined ? undefined : !evidence;
 }
 
 /** A page from IIS, a refusal for some other reason, or one after a lost reply, says nothing about the token. */

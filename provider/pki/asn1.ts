@@ -1,5 +1,5 @@
-import type { asn1, util } from "node-forge";
-import { forge } from "./forge";
+/* eslint-disable @typescript-eslint/no-require-imports -- the parsers that call this cannot await an import */
+import type * as Forge from "node-forge";
 import { FileProblem } from "./problem";
 
 export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } as const;
@@ -7,7 +7,15 @@ export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } 
 const LONGEST_OID = 64;
 
 /** forge's declarations lack its options. */
-type FromDer = (bytes: util.ByteStringBuffer, options: Readonly<Record<string, boolean>>) => asn1.Asn1;
+type FromDer = (bytes: Forge.util.ByteStringBuffer, options: Readonly<Record<string, boolean>>) => Forge.asn1.Asn1;
+
+/** The three parts of forge that we use, and none of its public-key code. Plain PEM needs none of them. */
+export function forge(): Pick<typeof Forge, "asn1" | "rc2" | "util"> {
+  // Each part adds itself to the one object.
+  require("node-forge/lib/asn1");
+  require("node-forge/lib/rc2");
+  return require("node-forge/lib/forge") as typeof Forge;
+}
 
 export class Malformed extends FileProblem {
   constructor() {
@@ -17,7 +25,7 @@ export class Malformed extends FileProblem {
 
 /** A value that forge has parsed from BER. Asking for what it does not hold throws `Malformed`. */
 export class Asn1 {
-  private constructor(private readonly node: asn1.Asn1) {}
+  private constructor(private readonly node: Forge.asn1.Asn1) {}
 
   static parse(bytes: Buffer): Asn1 {
     return Asn1.first(bytes.toString("latin1")).value;

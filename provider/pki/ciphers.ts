@@ -1,5 +1,5 @@
 import { createDecipheriv } from "node:crypto";
-import { forge } from "./forge";
+import { forge } from "./asn1";
 
 export interface Cipher {
   readonly keyLength: number;
