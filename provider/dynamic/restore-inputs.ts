@@ -1,14 +1,14 @@
 import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
 import { PROMISED, SPARE_CREDENTIALS } from "./properties";
 
-export interface Given {
+interface RestoredInputs {
   readonly inputs: Properties;
   /** Whether `ignoreChanges` covers the client certificate. */
   readonly keepsCertificate: boolean;
 }
 
-/** The inputs of one resource, from the old and new property bags that the host hands to `check`. */
-export function givenIn(olds: Properties, news: Properties): Given {
+/** The inputs that `check` was sent, with what Pulumi lost put back: ignored credentials, empty Outputs, variables. */
+export function restoreInputs(olds: Properties, news: Properties): RestoredInputs {
   const inputs = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
   // The engine applies `ignoreChanges` only where it sends old inputs.
   const spare = Object.keys(olds).length > 0 ? ((news[SPARE_CREDENTIALS] ?? {}) as Properties) : {};
