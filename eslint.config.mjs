@@ -49,7 +49,7 @@ export default defineConfig(
   },
   forbidImports(
     ["sdk/**"],
-    "provider(?!/(node-version|dynamic/properties|inputs/(secrets|sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
+    "provider(?!/(node-version|dynamic/properties|inputs/(sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
     "The SDK takes only tables and pure functions, so that a program loads little.",
   ),
   forbidImports(["provider/*.ts"], `${OUTSIDE}|/plugin`, "The class must not load the plugin."),

@@ -13,6 +13,10 @@ import type { Properties } from "../provider/inputs/sources";
 import { INPUT_NAMES, INPUTS, isForEveryLogin, isPlain } from "../provider/inputs/table";
 import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
 import { runError } from "./run-error";
+import { sdkIsFrom } from "./sdk-release";
+
+/** From this release on, Pulumi sets a stack limit of its own when it reads a resource's source position. */
+const SETS_OWN_LIMIT = sdkIsFrom(192);
 
 /** An Output would be spread into its own members, and a promise into nothing. */
 export function refusePromisedArgs(name: string, args: unknown): void {
@@ -54,6 +58,14 @@ export function afterTransformations(
     return undefined;
   };
   return { ...opts, transformations: [first, ...(opts.transformations ?? [])] };
+}
+
+/**
+ * For its leak detector, Pulumi formats four stack traces for each property, which is most of what a token costs the
+ * program. This turns them off where that loses nothing else. The caller puts `Error.stackTraceLimit` back.
+ */
+export function suspendStackTraces(): void {
+  if (SETS_OWN_LIMIT && !process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 0;
 }
 
 export function propertiesFor(name: string, inputs: Properties, opts: pulumi.CustomResourceOptions): pulumi.Inputs {

@@ -1,6 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
-import { isCredential } from "../provider/inputs/secrets";
-import { fromConfig, type Properties } from "../provider/inputs/sources";
+import { fromConfig, isCredential, type Properties } from "../provider/inputs/sources";
 import { suggestInput } from "../provider/inputs/suggest";
 import { isInput, PACKAGE } from "../provider/inputs/table";
 import { runError } from "./run-error";

@@ -6,10 +6,9 @@ import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
 import { warnOfEmptiedKeepers } from "./emptied-keepers";
 import { cutLogsSoon } from "./logged-replies";
-import { afterTransformations, optionsFor, propertiesFor, refuseImport, refusePromisedArgs } from "./registration";
+import * as registration from "./registration";
 import { runError } from "./run-error";
 import { readStackConfig } from "./stack-config";
-import { suspendStackTraces } from "./stack-traces";
 import { stub } from "./stub";
 
 const TYPE = "VenafiAccessToken";
@@ -56,15 +55,15 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   constructor(name: string, args: VenafiAccessTokenArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
     // Pulumi's own refusal gives no cure, and an older SDK has none.
     if (process.versions.bun) throw runError(NOT_UNDER_BUN);
-    refusePromisedArgs(name, args);
+    registration.refusePromisedArgs(name, args);
     cutLogsSoon();
     const own = { ...args };
     warnOfEmptiedKeepers(name, own.keepers);
     const inputs = mergeSources([own, readStackConfig(), ...variablesIn(process.env)]);
-    const props = propertiesFor(name, inputs, opts);
-    const options = afterTransformations(optionsFor(opts), (final) => {
-      refuseImport(name, final);
-      suspendStackTraces();
+    const props = registration.propertiesFor(name, inputs, opts);
+    const options = registration.afterTransformations(registration.optionsFor(opts), (final) => {
+      registration.refuseImport(name, final);
+      registration.suspendStackTraces();
     });
     const { stackTraceLimit } = Error;
     try {
