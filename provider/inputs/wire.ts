@@ -1,4 +1,5 @@
 // How Pulumi's protocol marks a value.
+import type { Properties } from "./sources";
 
 /** The key that marks a secret, an asset or an archive. */
 export const SIGNATURE = "4dabf18193072939515e22adb298388d";
@@ -6,14 +7,10 @@ export const SIGNATURE = "4dabf18193072939515e22adb298388d";
 export const SECRET = "1b47061264138c4ac30d75fd1eb44270";
 
 /** The properties, with those of these names in the form that the engine keeps secret. */
-export function withSecrets(
-  properties: Readonly<Record<string, unknown>>,
-  secret: ReadonlySet<string>,
-): Record<string, unknown> {
-  return Object.fromEntries(
-    Object.entries(properties).map(([name, value]) => [
-      name,
-      secret.has(name) ? { [SIGNATURE]: SECRET, value } : value,
-    ]),
-  );
+export function withSecrets(properties: Properties, secret: ReadonlySet<string>): Properties {
+  return mapValues(properties, (value, name) => (secret.has(name) ? { [SIGNATURE]: SECRET, value } : value));
+}
+
+export function mapValues(object: Properties, change: (value: unknown, name: string) => unknown): Properties {
+  return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 }

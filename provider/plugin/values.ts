@@ -2,7 +2,7 @@
 import { Struct, type JavaScriptValue } from "google-protobuf/google/protobuf/struct_pb";
 import { UNKNOWN } from "../inputs/schema";
 import type { Properties } from "../inputs/sources";
-import { SECRET, SIGNATURE, withSecrets } from "../inputs/wire";
+import { mapValues, SECRET, SIGNATURE, withSecrets } from "../inputs/wire";
 
 /** What stands for an unknown boolean, number, list, map, asset and archive. The lifecycle knows only the one for a string. */
 const OTHER_UNKNOWNS: readonly unknown[] = [
@@ -43,8 +43,4 @@ function plain(value: unknown, onSecret: () => void): unknown {
   if (object[SIGNATURE] !== SECRET) return mapValues(object, (entry) => plain(entry, onSecret));
   onSecret();
   return plain(object.value ?? null, onSecret);
-}
-
-function mapValues(object: Properties, change: (value: unknown, name: string) => unknown): Properties {
-  return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 }
