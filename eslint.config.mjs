@@ -5,11 +5,12 @@ import ts from "typescript-eslint";
 const HOSTS = ["dynamic", "plugin"];
 /** For each folder of provider/, the others that it may import. */
 const BELOW = {
-  dynamic: ["lifecycle", "inputs"],
-  plugin: ["lifecycle", "inputs"],
-  lifecycle: ["inputs", "vedauth"],
-  inputs: ["pki"],
-  vedauth: ["https"],
+  dynamic: ["lifecycle", "inputs", "process"],
+  plugin: ["lifecycle", "inputs", "process"],
+  lifecycle: ["inputs", "vedauth", "process"],
+  inputs: ["pki", "process"],
+  vedauth: ["https", "process"],
+  process: [],
   https: [],
   pki: [],
 };
@@ -18,7 +19,18 @@ const INSIDE_HTTPS = "/https/";
 
 const forbidImports = (files, regex, message) => ({
   files,
-  rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+  rules: {
+    "no-restricted-imports": ["error", { patterns: [{ regex, message }] }],
+    // That rule does not see `import()`. A selector's pattern cannot hold a slash.
+    "no-restricted-syntax": [
+      "error",
+      {
+        selector: `:matches(ImportExpression, TSImportType) Literal[value=/${regex.replaceAll("/", "\\x2F")}/]`,
+        message,
+      },
+      { selector: "ImportExpression[source.type!='Literal']", message: "Name the module in a plain string." },
+    ],
+  },
 });
 
 export default defineConfig(
@@ -49,7 +61,7 @@ export default defineConfig(
   },
   forbidImports(
     ["sdk/**"],
-    "provider(?!/(node-version|dynamic/properties|inputs/(sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
+    "provider(?!/(process/node-version|dynamic/properties|inputs/(sources|suggest|table)|lifecycle/output-table)$)|sandbox|/cli",
     "The SDK takes only tables and pure functions, so that a program loads little.",
   ),
   forbidImports(["provider/*.ts"], `${OUTSIDE}|/plugin`, "The class must not load the plugin."),
@@ -65,7 +77,7 @@ export default defineConfig(
           .map((it) => `\\./${it}(/|$)`),
         ...(HOSTS.includes(folder) ? [] : ["^@pulumi", "^@grpc"]),
       ].join("|"),
-      `Of provider/'s folders, ${folder} imports ${below.join(" and ") || "none"}. Only a host knows Pulumi, and https has one entry.`,
+      `Of provider/'s folders, ${folder} imports ${below.join(", ") || "none"}. Only a host knows Pulumi, and https has one entry.`,
     ),
   ),
   forbidImports(["sandbox/**"], "^\\.\\./", "The sandbox shares no code with the client that it checks."),

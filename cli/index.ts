@@ -2,7 +2,7 @@
 // The rest is loaded only once Node is known to be able to read it.
 /* eslint-disable @typescript-eslint/no-require-imports */
 try {
-  require("../provider/runtime");
+  require("../provider/process/runtime");
 } catch (error) {
   console.error("error: " + (error as Error).message);
   process.exit(1);

@@ -1,11 +1,11 @@
 // The stub in every stack's state loads this entry point by name, so its path and its shape are public for good.
 
 /** @internal */
-import "./runtime";
+import "./process/runtime";
 import type { dynamic } from "@pulumi/pulumi";
 import { TokenProvider } from "./dynamic/provider";
 import { StepsUnderWay } from "./dynamic/steps-under-way";
-import { exitWithEngine } from "./orphan";
+import { exitWithEngine } from "./process/exit-with-engine";
 
 const steps = new StepsUnderWay();
 

@@ -1,5 +1,5 @@
 /** @internal */
-import "../provider/node-version";
+import "../provider/process/node-version";
 import { cutLogs, cutLogsSoon } from "./logged-replies";
 
 cutLogs();

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
+import { ESLint, Linter } from "eslint";
 import ts from "typescript";
 import { INPUT_NAMES } from "../provider/inputs/table";
 import { ROOT } from "../tools/get-pulumi/cache";
@@ -24,6 +25,26 @@ describe("the source", () => {
     assert.deepEqual(textOf("provider/https").match(/vedauth|venafi|bearer \$/gi), null);
     const names = INPUT_NAMES.filter((name) => /[A-Z]/.test(name));
     assert.deepEqual(textOf("provider/pki").match(new RegExp(`\\b(${names.join("|")})\\b`, "g")), null);
+  });
+
+  it("is held to the direction of imports by the linter, in each form of import", async function () {
+    this.timeout(120_000);
+    const eslint = new ESLint({ cwd: ROOT });
+    for (const [file, allowed, forbidden] of [
+      ["provider/https/pool.ts", "./wait", "../vedauth/client"],
+      ["provider/lifecycle/plan.ts", "../vedauth/client", "../https/pool"],
+      ["sdk/token.ts", "../provider/inputs/table", "../provider/lifecycle"],
+    ]) {
+      const { rules, languageOptions } = await eslint.calculateConfigForFile(join(ROOT, file));
+      const config = {
+        languageOptions: { parser: languageOptions.parser },
+        rules: Object.fromEntries(Object.entries<any>(rules).filter(([name]) => name.startsWith("no-restricted-"))),
+      };
+      for (const form of ['import "?";', 'void import("?");', 'type T = typeof import("?");']) {
+        const findings = (name) => new Linter().verify(form.replace("?", name), config).length;
+        assert.deepEqual([allowed, forbidden].map(findings), [0, 1], `${file}: ${form}`);
+      }
+    }
   });
 
   it("has no circle of imports, even of types", () => {

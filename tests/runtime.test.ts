@@ -6,7 +6,7 @@ import { manifest } from "./support/projects";
 
 describe("the check of Node's version", () => {
   it("accepts exactly what the package's engines do", () => {
-    const check = page("dist/provider/node-version.js");
+    const check = page("dist/provider/process/node-version.js");
     for (const major of [0, 4, 18, 19, 20, 21, 22, 23, 24, 100]) {
       for (const node of [0, 2, 8, 9, 17, 18, 100].map((minor) => `${major}.${minor}.0`)) {
         const load = () => runInNewContext(check, { exports: {}, process: { versions: { node } } });
@@ -19,7 +19,7 @@ describe("the check of Node's version", () => {
 
 describe("the check of the runtime", () => {
   const load = (versions, userAgent?) =>
-    runInNewContext(page("dist/provider/runtime.js"), {
+    runInNewContext(page("dist/provider/process/runtime.js"), {
       exports: {},
       require: () => undefined,
       process: { versions },

@@ -46,7 +46,7 @@ function inEs5(entry: string, define: Record<string, string> = {}): string {
 
 const launcher = `#!/usr/bin/env node
 try {
-${inEs5("provider/runtime.ts")}} catch (error) {
+${inEs5("provider/process/runtime.ts")}} catch (error) {
 console.error("error: " + error.message);
 process.exit(1);
 }

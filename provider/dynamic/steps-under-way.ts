@@ -1,4 +1,4 @@
-import { STOP_SIGNALS } from "../orphan";
+import { STOP_SIGNALS } from "../process/exit-with-engine";
 
 /** The host does not say when it has sent a step's answer, which takes it a few turns of the event loop. */
 const SENDING_MS = 100;

@@ -25,7 +25,7 @@ export class Wait {
     };
     this.ticker = setInterval(tick, TICK_MS).unref();
     const timer = (this.timer = AbortSignal.timeout(Math.max(0, Math.ceil(ms))));
-    const giveUp = (): void => void (this.timer === timer && this.controller.abort());
+    const giveUp = (): void => (this.timer === timer ? this.controller.abort() : undefined);
     timer.onabort = (): void => {
       tick();
       setTimeout(() => void afterPoll().then(giveUp), Math.max(0, Math.min(blocked, ms))).unref();

@@ -1,5 +1,5 @@
 import Ajv, { type ErrorObject } from "ajv";
-import { QUICK_TO_COMPILE } from "../ajv-options";
+import { QUICK_TO_COMPILE } from "../process/ajv-options";
 import { LARGEST_INPUT } from "./problem";
 import { suggestInput } from "./suggest";
 import {

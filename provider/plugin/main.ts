@@ -1,4 +1,4 @@
-import { exitWithEngine, STOP_SIGNALS } from "../orphan";
+import { exitWithEngine, STOP_SIGNALS } from "../process/exit-with-engine";
 import type { Log } from "./engine";
 import { serve } from "./service";
 import type { Tokens } from "./tokens";

@@ -23,7 +23,7 @@ import { presentable, ProviderError } from "../lifecycle/errors";
 import { newId } from "../lifecycle/id";
 import { noticesTo } from "../lifecycle/notices";
 import { OUTPUT_NAMES, STATE_OUTPUT } from "../lifecycle/output-table";
-import { CANNOT_IMPORT } from "../lifecycle/state";
+import { CANNOT_IMPORT, holdsToken } from "../lifecycle/state";
 import { changedConfig, checkConfig, defaultsIn, withDefaults } from "./config";
 import { diffOf, responseNaming } from "./diff";
 import type { Log } from "./engine";
@@ -93,7 +93,7 @@ export class Tokens {
   read(request: ReadRequest): Promise<ReadResponse> {
     const [inputs, { values: old }] = [bagOf(request.getInputs()), bagOf(request.getProperties())];
     return this.about(request.getUrn(), inputs, async (subject) => {
-      if (!("accessToken" in old) && !(STATE_OUTPUT in old)) throw new ProviderError("invalid-input", CANNOT_IMPORT);
+      if (!holdsToken(old)) throw new ProviderError("invalid-input", CANNOT_IMPORT);
       const outputs = outputStruct(await this.lifecycle.read(subject, request.getId(), old), inputs);
       return new ReadResponse().setId(request.getId()).setProperties(outputs).setInputs(request.getInputs());
     });

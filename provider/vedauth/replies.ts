@@ -1,5 +1,5 @@
 import Ajv, { type JSONSchemaType, type ValidateFunction } from "ajv";
-import { QUICK_TO_COMPILE } from "../ajv-options";
+import { QUICK_TO_COMPILE } from "../process/ajv-options";
 import type { Reply } from "../https";
 
 /** What a reply says about a token and its grant. The times are epoch seconds by our clock. */

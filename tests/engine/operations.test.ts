@@ -4,7 +4,7 @@ import { delimiter, dirname, join } from "node:path";
 import { findVcert } from "../../tools/get-pulumi/go";
 import { needs } from "../support/cleanup";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
-import { engineUnder, HOSTS, oneToken, referenceTo, stackWith } from "../support/hosts";
+import { engineUnder, HOSTS, oneToken, consumerOf, stackWith } from "../support/hosts";
 import { page, rowsUnder, samplesIn, samplesUnder } from "../support/manual";
 import { needsShellTools, ONE_TOKEN, ownProject, paste, projectIn } from "../support/own-project";
 import { write } from "../support/projects";
@@ -12,11 +12,6 @@ import { write } from "../support/projects";
 const [HEALTH] = samplesUnder("docs/operations.md", "Check a token's health");
 const [HEALTHY, UNHEALTHY] = rowsUnder("docs/operations.md", "Check a token's health").map(([code]) => Number(code));
 const NO_CREDENTIALS = { VCERT_PASSWORD: undefined };
-
-const consumerOf = (owner) => ({
-  resources: { owner: referenceTo(owner) },
-  outputs: { venafi: "${owner.outputs.venafi}" },
-});
 
 for (const host of HOSTS) {
   describe(`under pulumi and the ${host}, the manual's commands`, function () {
