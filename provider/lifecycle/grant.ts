@@ -12,7 +12,7 @@ export interface Grant {
   readonly tokenEndsAt?: number;
   /** Absent where the server did not say, or the grant never ends. */
   readonly grantEndsAt?: number;
-  /** Whether the `Date` of the reply that brought the token was the server's. Releases before 0.3.0 did not record it. */
+  /** Whether the `Date` of the reply that brought the token was the server's. Absent where nothing showed that. */
   readonly dateHolds?: boolean;
   /** Set when the server has rejected the access token. */
   readonly rejected?: boolean;

@@ -12,7 +12,7 @@ export function objectsIn(content: Buffer): FileObject[] {
 }
 
 function objectsInText(bytes: Buffer): FileObject[] {
-  // A word between two runs of base64 is decoded with them, and puts the second out of step.
+  // A word between two runs of base64 was decoded with them, and garbled the second. Encoding again brings it back.
   if (mayEncodeCertificate(bytes.toString("base64"))) throw new Malformed();
   const text = pem.asciiOf(bytes);
   const decoded = pem.decodeBase64(text);

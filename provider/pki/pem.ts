@@ -72,7 +72,7 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
     const content = inside.replaceAll("\x7f", "");
     const [header = "", cipher, iv = ""] = LEGACY_ENCRYPTION.exec(content) ?? [];
     const bytes = decodeBase64(content.slice(header.length));
-    // Words are base64 too, and a sentence may go from BEGIN down to END.
+    // In a comment such as "copy from BEGIN to END", "to" is base64 too. It has text beside it, and no data of its own.
     const around = `${text.slice(Math.max(end, index - 9), index)}\0${text.slice(index + whole.length).slice(0, 9)}`;
     const inSentence = /[^\s"'][ \t"']*\0|\0[ \t"']*[^\s"'-]/.test(around) && !/^[\r\n]|=/.test(content);
     if (!bytes || (inSentence && !holdsBrokenBlock(whole))) continue;
