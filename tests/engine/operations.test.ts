@@ -44,7 +44,7 @@ for (const host of HOSTS) {
       await check(HEALTHY);
       goToDay(69);
       assert.match(await check(UNHEALTHY), /Due for revocation: a previous token is waiting to be revoked/);
-      sandbox.inject({ reply: { status: 500 } });
+      sandbox.inject({ times: Infinity, reply: { status: 500 } });
       await check(1);
     });
 

@@ -26,7 +26,7 @@ describe("under pulumi, no token, password or key is in anything that a run show
     for (const day of [0, 61]) {
       goToDay(day);
       const { output } = await stack.run(UP);
-      assert.match(output, /A hook got .*newOutputs: {.*accessToken: OutputImpl/);
+      assert.match(output, /A hook got .*newOutputs: {.*accessToken: (Proxy\()?OutputImpl/);
     }
     await stack.run(REFRESH);
     await stack.run([...DESTROY, "--run-program"]);
