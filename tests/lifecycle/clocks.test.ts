@@ -172,6 +172,16 @@ for (const host of ["class", "plugin"]) {
       assert.ok(Math.abs(secondsTo("expiresAt") - 900) <= 1);
     });
 
+    it("are corrected when neither the login nor its verify could show whose Date it was", async () => {
+      const { stack, sandbox, on, secondsTo } = await loggedIn(0);
+      sandbox.inject({ on: "login", reply: (body) => ({ ...body, expires: undefined }) });
+      sandbox.inject({ on: "verify", reply: { status: 404 } });
+      stack.set({ keepers: { n: 1 } });
+      await on(-5 * MINUTE, "up");
+      await stack.refresh();
+      assert.equal(secondsTo("expiresAt"), 900);
+    });
+
     it("stay as they are while the clocks differ by seconds", async () => {
       const { stack, on, calls } = await loggedIn(0);
       const { outputs } = stack;
