@@ -9,7 +9,6 @@ export interface Suite {
   readonly has: (file: string) => boolean;
   /** Each gets a program that its tests run. Two workers that asked for one themselves would both build it. */
   readonly programs: readonly (() => Promise<unknown>)[];
-  readonly parallel: boolean;
   readonly variables?: Record<string, string>;
 }
 
@@ -24,20 +23,18 @@ const under =
 export const mayUseEngine = under("engine", "installs", "languages");
 
 export const SUITES: Record<string, Suite> = {
-  main: { has: (file) => !under("installs", "languages")(file), programs: [addYamlHost, findVcert], parallel: true },
-  quick: { has: (file) => !mayUseEngine(file), programs: [findVcert], parallel: true, variables: { HISTORIES: "30" } },
+  main: { has: (file) => !under("installs", "languages")(file), programs: [addYamlHost, findVcert] },
+  quick: { has: (file) => !mayUseEngine(file), programs: [findVcert], variables: { HISTORIES: "30" } },
   node: {
     has: (file) => !mayUseEngine(file) || under("engine/one-life.test.ts")(file),
     programs: [addYamlHost, findVcert],
-    parallel: true,
     variables: { HISTORIES: "30" },
   },
-  installs: { has: under("installs"), programs: [addYamlHost], parallel: false },
-  languages: { has: under("languages"), programs: [addYamlHost, findSdkGenerator, findPython], parallel: false },
+  installs: { has: under("installs"), programs: [addYamlHost] },
+  languages: { has: under("languages"), programs: [addYamlHost, findSdkGenerator, findPython] },
   histories: {
     has: under("lifecycle/histories.test.ts", "plugin/histories.test.ts"),
     programs: [],
-    parallel: true,
     variables: { HISTORIES: "10000" },
   },
 };

@@ -26,7 +26,7 @@ runCommand(async () => {
   // A chosen few run in one process, and get a program only when they ask for it.
   const isWhole = paths.length === 0 && (grep ?? fgrep) === undefined;
   if (isWhole) for (const get of suite.programs) await get();
-  const mode = isWhole && suite.parallel ? ["--parallel", "--jobs", "2"] : ["--fail-zero"];
+  const mode = isWhole ? ["--parallel", "--jobs", "2"] : ["--fail-zero"];
 
   const flags = args.filter((arg, index) => !paths.includes(arg) || /^(-[gf]|--f?grep)$/.test(args[index - 1] ?? ""));
   const mocha = spawn(process.execPath, [load.resolve("mocha/bin/mocha.js"), ...files, ...mode, ...flags], {
