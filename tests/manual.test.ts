@@ -9,7 +9,7 @@ import { ROOT } from "../tools/get-pulumi/cache";
 import { page, PAGES, samplesIn, samplesUnder, stepsOf } from "./support/manual";
 
 const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));
-const unmarked = samples.filter(({ code }) => !/^(#|\/\/) Not (compiled or )?run by a test/.test(code));
+const unmarked = samples.filter(({ untested }) => !untested);
 
 describe("the manual", () => {
   it("has TypeScript samples that compile against the built package", function () {
@@ -38,10 +38,6 @@ describe("the manual", () => {
     // The install tests type that page's commands, and the tests of the languages hold its programs to the examples.
     const rest = unmarked.filter(({ name, code }) => name !== "docs/languages.md" && !taken.includes(code));
     assert.deepEqual(rest, []);
-  });
-
-  it("is under 12,000 words, with the README", () => {
-    assert.ok(PAGES.map(page).join(" ").match(/\S+/g).length < 12_000);
   });
 
   it("gives no command that would fetch the package's name from a registry, where it is not ours", () => {

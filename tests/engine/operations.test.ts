@@ -76,19 +76,21 @@ for (const host of HOSTS) {
       assert.deepEqual(daysTo(await read()), [60, 90, 7]);
     });
 
-    it("hand the token to vcert and curl, with a private CA and with one that the machine trusts", async function () {
-      const vcert = await findVcert();
-      needs(this, vcert, "Go, to build vcert");
-      needsShellTools(this);
-      const world = await running();
-      const { stack, sandbox, workspace } = world;
-      const [script] = samplesUnder("docs/operations.md", "Hand the token to a script or to vcert");
-      const { PATH, VCERT_TRUST_BUNDLE: ca } = workspace.env;
-      Object.assign(workspace.env, { PATH: [dirname(vcert), PATH].join(delimiter), VCERT_TRUST_BUNDLE: undefined });
-
-      for (const trusted of [false, true]) {
+    for (const trusted of [false, true]) {
+      it(`hand the token to vcert and curl, with ${trusted ? "a CA that the machine trusts" : "a private CA"}`, async function () {
+        // On macOS, Go asks the keychain and ignores SSL_CERT_FILE, so a test cannot make vcert trust the sandbox.
+        if (trusted) needs(this, process.platform !== "darwin", "a system on which Go reads SSL_CERT_FILE");
+        const vcert = await findVcert();
+        needs(this, vcert, "Go, to build vcert");
+        needsShellTools(this);
+        const world = await ownProject(host);
+        const { stack, sandbox, workspace } = world;
+        const [script] = samplesUnder("docs/operations.md", "Hand the token to a script or to vcert");
+        const { PATH, VCERT_TRUST_BUNDLE: ca } = workspace.env;
+        Object.assign(workspace.env, { PATH: [dirname(vcert), PATH].join(delimiter), VCERT_TRUST_BUNDLE: undefined });
         if (trusted) Object.assign(workspace.env, { SSL_CERT_FILE: ca, CURL_CA_BUNDLE: ca });
-        if (trusted) await stack.run([...UP, "--replace", "**:VenafiAccessToken::ci"]);
+        await stack.run(UP, { env: { VCERT_TRUST_BUNDLE: trusted ? undefined : ca } });
+
         world.calls();
         const token = await stack.token();
         assert.ok(!(await paste(world, stack, script, { env: { VCERT_URL: undefined } })).includes(token));
@@ -97,8 +99,8 @@ for (const host of HOSTS) {
           verified.map(({ accessToken, outcome }) => [accessToken, outcome]),
           Array(2).fill([token, 200]),
         );
-      }
-    });
+      });
+    }
 
     it("rotate at once", async () => {
       const world = await running();

@@ -8,8 +8,27 @@ export function page(name) {
   return readFileSync(join(ROOT, name), "utf8");
 }
 
+/** The fenced blocks of a text. One is `untested` if an HTML comment on the line before it says so. */
 export function samplesIn(text) {
-  return [...text.matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, code]) => ({ language, code }));
+  const blocks = text.matchAll(/^(<!-- Not run by a test\b.*-->\n)?```(\w*)\n([^]*?)^```$/gm);
+  return [...blocks].map(([, mark, language, code]) => ({ language, code, untested: mark !== undefined }));
+}
+
+/** Every shell sample of the manual, and every command that it gives in the middle of a sentence. */
+export function shellCommands() {
+  const found = PAGES.flatMap((name) => {
+    const blocks = samplesIn(page(name)).filter(({ language }) => language === "sh");
+    const spans =
+      page(name)
+        .replace(/^```[^]*?^```$/gm, "")
+        .match(/`[^`]+`/g) ?? [];
+    const inline = spans.map((span) => span.slice(1, -1).replace(/\s+/g, " "));
+    return [
+      ...blocks.map(({ code }) => code),
+      ...inline.filter((it) => /^(pulumi|npm|npx|kubectl|terraform) /.test(it)),
+    ];
+  });
+  return [...new Set(found)];
 }
 
 /** The arguments of a `pulumi` command in the manual, made unattended. */
