@@ -6,7 +6,10 @@ import { replace } from "../support/cleanup";
 import { failure, setUp } from "../support/driver";
 import { call, identity, pemOf, startTls } from "../support/servers";
 
-/** Gives every name these loopback addresses, each of which takes so many milliseconds to answer. */
+/**
+ * Makes every name resolve to these addresses, each of which answers after so many milliseconds. Only 127.0.0.1 is
+ * really connected to. The refusal of any other is simulated, since macOS drops packets to them and Linux refuses them.
+ */
 function resolveTo(delays: Record<string, number>) {
   const addresses = Object.keys(delays).map((address) => ({ address, family: net.isIP(address) }));
   replace(dns, "lookup", (_host, _options, done) => setImmediate(done, null, addresses));
@@ -14,7 +17,11 @@ function resolveTo(delays: Record<string, number>) {
   replace(net, "connect", (options) => {
     const socket = new net.Socket();
     const delay = delays[options.host];
-    if (delay < Infinity) setTimeout(() => socket.destroyed || socket.connect(options), delay);
+    const refusal = Object.assign(new Error(`connect ECONNREFUSED ${options.host}:${options.port}`), {
+      code: "ECONNREFUSED",
+    });
+    const answer = () => (options.host === "127.0.0.1" ? socket.connect(options) : socket.destroy(refusal));
+    if (delay < Infinity) setTimeout(() => socket.destroyed || answer(), delay);
     sockets.push(socket);
     return socket;
   });
@@ -77,8 +84,8 @@ describe("a resolver", () => {
   const answerWith = (...answers) => replace(dns, "lookup", (_host, _options, done) => answers.shift()?.(done));
 
   for (const [what, answers] of Object.entries({
-    "is silent for 10 seconds is asked again": [() => undefined, found],
-    "takes over 10 seconds every time is waited for": [(done) => setTimeout(found, 10_500, done)],
+    "is silent for 10 seconds is asked again @slow": [() => undefined, found],
+    "takes over 10 seconds every time is waited for @slow": [(done) => setTimeout(found, 10_500, done)],
     "gives up is asked again": [givesUp, found],
   })) {
     it(`that ${what}`, async () => {
