@@ -1,47 +1,94 @@
-// Which tests each script runs. A test file's folder decides, so a new file needs no entry here.
-import { readdirSync } from "node:fs";
+// Which tests each npm script runs. A test's folder and title decide, so a new file needs no entry here.
+import { readdirSync, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { ROOT } from "./get-pulumi/cache";
 import { findVcert } from "./get-pulumi/go";
 import { addYamlHost, findPython, findSdkGenerator } from "./get-pulumi/languages";
 
+export interface Test {
+  readonly file: string;
+  /** The titles of the enclosing `describe` blocks and of the test itself, joined by spaces. */
+  readonly title: string;
+}
+
 export interface Suite {
+  /** Whether the suite loads a test file. */
   readonly has: (file: string) => boolean;
-  /** Each gets a program that its tests run. Two workers that asked for one themselves would both build it. */
+  /** Whether it runs a test of such a file. By default it runs them all, as it does when the user chooses tests. */
+  readonly runs?: (test: Test) => boolean;
+  /** These fetch or build the programs that the tests need, before two workers can both start to build the same one. */
   readonly programs: readonly (() => Promise<unknown>)[];
+  /** Defaults for environment variables. */
   readonly variables?: Record<string, string>;
 }
 
 const TESTS = join(ROOT, "tests");
 
+/** Makes a check of whether a file is one of `places`, or inside one. They are relative to `tests/`. */
 const under =
   (...places: string[]) =>
   (file: string): boolean =>
     places.some((place) => `${relative(TESTS, file).replaceAll(sep, "/")}/`.startsWith(`${place}/`));
 
-/** `tests/support/hooks.ts` keeps the CLI from every other test. */
+/** Only these tests may run the Pulumi CLI. `tests/support/hooks.ts` fails any other test that asks for it. */
 export const mayUseEngine = under("engine", "installs", "languages");
 
+const isInMainOrSlow = (file: string): boolean => !under("installs", "languages")(file);
+const isOneLife = under("engine/one-life.test.ts");
+const isFastEngineFile = under("engine/one-life.test.ts", "engine/sharing.test.ts", "engine/released-state.test.ts");
+const playsHistories = under("lifecycle/histories.test.ts", "plugin/histories.test.ts");
+
+/** Whether `npm test` leaves a test to `npm run test:slow`. */
+function isSlow({ file, title }: Test): boolean {
+  if (title.includes("@slow")) return true;
+  if (under("engine")(file)) return !isFastEngineFile(file);
+  // The histories that have to catch a deliberate breakage play until they do, which can take hundreds of runs.
+  if (playsHistories(file)) return title.includes("histories catch");
+  // A lifecycle test that runs under the plugin also runs under the dynamic provider, where it is faster.
+  return under("lifecycle/slow-replies.test.ts")(file) || (under("lifecycle")(file) && /under the plugin/.test(title));
+}
+
+const FEW_HISTORIES = { HISTORIES: "30" };
+
 export const SUITES: Record<string, Suite> = {
-  main: { has: (file) => !under("installs", "languages")(file), programs: [addYamlHost, findVcert] },
-  quick: { has: (file) => !mayUseEngine(file), programs: [findVcert], variables: { HISTORIES: "30" } },
-  node: {
-    has: (file) => !mayUseEngine(file) || under("engine/one-life.test.ts")(file),
+  main: {
+    has: isInMainOrSlow,
+    runs: (test) => !isSlow(test),
     programs: [addYamlHost, findVcert],
-    variables: { HISTORIES: "30" },
+    variables: FEW_HISTORIES,
+  },
+  slow: {
+    has: isInMainOrSlow,
+    // The main suite plays only a few random histories, so this one plays the full number.
+    runs: (test) => isSlow(test) || playsHistories(test.file),
+    programs: [addYamlHost, findVcert],
+  },
+  quick: {
+    has: (file) => !mayUseEngine(file),
+    runs: (test) => !isSlow(test),
+    programs: [findVcert],
+    variables: FEW_HISTORIES,
+  },
+  node: {
+    has: (file) => !mayUseEngine(file) || isOneLife(file),
+    programs: [addYamlHost, findVcert],
+    variables: FEW_HISTORIES,
   },
   installs: { has: under("installs"), programs: [addYamlHost] },
   languages: { has: under("languages"), programs: [addYamlHost, findSdkGenerator, findPython] },
-  histories: {
-    has: under("lifecycle/histories.test.ts", "plugin/histories.test.ts"),
-    programs: [],
-    variables: { HISTORIES: "10000" },
-  },
+  histories: { has: playsHistories, programs: [], variables: { HISTORIES: "10000" } },
 };
 
+const takesMinutes = (file: string): boolean =>
+  mayUseEngine(file) || playsHistories(file) || under("lifecycle/slow-replies.test.ts")(file);
+
+/**
+ * The files of a suite. Those that are likely to take longest come first, so that no worker is left with a long file
+ * after the other has finished. Within each of the two groups, a file's size stands in for its running time.
+ */
 export function filesOf({ has }: Suite): string[] {
   return readdirSync(TESTS, { recursive: true, encoding: "utf8" })
     .map((name) => join(TESTS, name))
     .filter((file) => file.endsWith(".test.ts") && has(file))
-    .sort();
+    .sort((a, b) => Number(takesMinutes(b)) - Number(takesMinutes(a)) || statSync(b).size - statSync(a).size);
 }

@@ -1,4 +1,4 @@
-// `npm test` and its kin. The first argument names a suite, and the rest are mocha's.
+// Runs `npm test` and the `test:*` scripts. The first argument names a suite, and the rest are passed to mocha.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
@@ -18,19 +18,20 @@ runCommand(async () => {
   if (!suite) throw new Error(`There is no suite "${name}".`);
 
   const { _: paths, grep, fgrep } = loadOptions(args);
-  // npm runs a script in the checkout, wherever the command was typed. Mocha alone would pass over a mistyped path.
+  // Paths are relative to the folder where npm was run. Mocha only warns of a mistyped one, so we look them up here.
   const named = paths.flatMap((path) => lookupFiles(resolve(process.env.INIT_CWD ?? ".", path), ["test.ts"], true));
   const files = paths.length > 0 ? named : filesOf(suite);
   if (files.length === 0) throw new Error(`There is no test file in ${paths.join(" or ")}.`);
 
-  // A chosen few run in one process, and get a program only when they ask for it.
+  // Tests that are chosen by path or title run in one process, and programs are built only when a test asks for one.
   const isWhole = paths.length === 0 && (grep ?? fgrep) === undefined;
   if (isWhole) for (const get of suite.programs) await get();
   const mode = isWhole ? ["--parallel", "--jobs", "2"] : ["--fail-zero"];
 
   const flags = args.filter((arg, index) => !paths.includes(arg) || /^(-[gf]|--f?grep)$/.test(args[index - 1] ?? ""));
   const mocha = spawn(process.execPath, [load.resolve("mocha/bin/mocha.js"), ...files, ...mode, ...flags], {
-    env: { ...suite.variables, ...process.env },
+    // `tests/support/hooks.ts` reads TEST_SUITE, and drops the tests that belong to another suite.
+    env: { ...suite.variables, ...process.env, TEST_SUITE: isWhole ? name : undefined },
     stdio: "inherit",
   });
   process.once("SIGTERM", () => mocha.kill());

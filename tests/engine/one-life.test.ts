@@ -1,4 +1,4 @@
-// `npm run test:node` runs this file alone of the engine's, so CI runs it on the newest Node too.
+// This is the one engine test that `npm run test:node` runs, so CI runs it on the newest Node too.
 import assert from "node:assert/strict";
 import { chmodSync } from "node:fs";
 import { delimiter, join } from "node:path";

@@ -6,7 +6,7 @@ import { ROOT } from "../../tools/get-pulumi/cache";
 import { runningProcesses } from "../../tools/processes";
 import { filesOf, SUITES } from "../../tools/suites";
 import { scratchFolder } from "../support/files";
-import { write } from "../support/projects";
+import { manifest, write } from "../support/projects";
 
 const load = (path) => `require(${JSON.stringify(join(ROOT, path))})`;
 
@@ -35,6 +35,12 @@ describe("npm test", function () {
     const { status, output } = npmTest(["--grep", "t", "a.test.js"], TWO);
     assert.equal(status, 0, output);
     assert.match(output, /two.*\s+1 passing/);
+  });
+
+  it("runs a test that is tagged as slow when its file is chosen", () => {
+    const { status, output } = npmTest(["a.test.js"], { "a.test.js": 'it("waits @slow", () => {});' });
+    assert.equal(status, 0, output);
+    assert.match(output, /1 passing/);
   });
 
   it("fails when a filter matches no test, or one path no file", () => {
@@ -81,16 +87,62 @@ describe("npm test", function () {
 });
 
 describe("the suites", () => {
-  const namesIn = (...suites) => suites.flatMap((name) => filesOf(SUITES[name])).map((file) => relative(ROOT, file));
+  const namesIn = (name) => filesOf(SUITES[name]).map((file) => relative(join(ROOT, "tests"), file));
+  const IN_CI = ["main", "slow", "installs", "languages"];
 
-  it("that CI runs have each test file once", () => {
-    const all = readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" })
-      .filter((name) => /\.test\.\w+$/.test(name))
-      .map((name) => `tests/${name}`);
-    assert.deepEqual(namesIn("main", "installs", "languages").sort(), all.sort());
+  /** Those of CI's suites that run a test. */
+  function suitesOf(name, title = "works") {
+    const file = join(ROOT, "tests", name);
+    return IN_CI.filter((suite) => SUITES[suite].has(file) && (SUITES[suite].runs?.({ file, title }) ?? true));
+  }
+
+  it("that CI runs have each test once between them, apart from the random histories", () => {
+    const script = readFileSync(join(ROOT, ".ci/run"), "utf8");
+    const { scripts } = manifest;
+    const run = [...script.matchAll(/^npm (?:run )?(test\S*)$/gm)].map(([, name]) => scripts[name].split(" ").at(-1));
+    assert.deepEqual(run, [...IN_CI, "node"]);
+
+    const all = readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" });
+    const files = all.filter((name) => /\.test\.\w+$/.test(name));
+    assert.deepEqual([...new Set(IN_CI.flatMap(namesIn))].sort(), files.sort());
+    for (const name of files.filter((it) => !it.endsWith("/histories.test.ts"))) {
+      for (const title of ["works", "waits @slow", "under the plugin, works"])
+        assert.equal(suitesOf(name, title).length, 1, `${name}: ${title}`);
+    }
   });
 
-  it("for another Node are the quick one and one life on the engine", () => {
-    assert.deepEqual(namesIn("node").sort(), [...namesIn("quick"), "tests/engine/one-life.test.ts"].sort());
+  it("place a test by its folder and its title", () => {
+    for (const [name, title, expected] of [
+      ["https/new.test.ts", "works", ["main"]],
+      ["https/new.test.ts", "a server @slow is waited for", ["slow"]],
+      ["lifecycle/new.test.ts", "under the plugin, works", ["slow"]],
+      ["lifecycle/histories.test.ts", "random histories keep promises", ["main", "slow"]],
+      ["lifecycle/histories.test.ts", "random histories catch a breakage", ["slow"]],
+      ["engine/new.test.ts", "works", ["slow"]],
+      ["engine/one-life.test.ts", "under the plugin, works", ["main"]],
+      ["engine/sharing.test.ts", "works", ["main"]],
+      ["engine/released-state.test.ts", "works", ["main"]],
+      ["installs/new.test.ts", "works @slow", ["installs"]],
+    ] as const) {
+      assert.deepEqual(suitesOf(name, title), expected, `${name}: ${title}`);
+      if (!name.includes("/new.")) assert.ok(namesIn("main").includes(name), `${name} has been renamed`);
+    }
+  });
+
+  it("run only their own tests of a file that they share @slow", function () {
+    this.timeout(120_000);
+    const tests = 'it("one", () => {}); describe("two @slow", () => describe("three", () => it("four", () => {})));';
+    const file = join(write(scratchFolder(), { "a.test.js": tests }), "a.test.js");
+    const titlesIn = (TEST_SUITE) => {
+      const args = ["node_modules/mocha/bin/mocha.js", "--reporter", "json", file];
+      const { stdout } = spawnSync(process.execPath, args, { cwd: ROOT, env: { ...process.env, TEST_SUITE } });
+      return JSON.parse(String(stdout)).tests.map(({ title }) => title);
+    };
+    assert.deepEqual(["main", "slow"].map(titlesIn), [["one"], ["four"]]);
+  });
+
+  it("for another Node are all the tests that need no engine, and one life on the engine", () => {
+    assert.deepEqual(namesIn("node").sort(), [...namesIn("quick"), "engine/one-life.test.ts"].sort());
+    assert.equal(SUITES.node.runs, undefined);
   });
 });
