@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { CONNECTION } from "../provider/lifecycle/output-table";
-import { cutLogsSoon } from "./logged-replies";
+import { scheduleLogRedaction } from "./redact-sdk-log";
 import { runError } from "./run-error";
 
 /** All that is needed to call the server with a token. */
@@ -20,22 +20,22 @@ export interface VenafiConnection {
  * The result is secret. It fails if the output is missing or of another shape, and warns if the token has expired.
  */
 export function getConnection(stack: pulumi.StackReference, outputName: string): pulumi.Output<VenafiConnection> {
-  cutLogsSoon();
+  scheduleLogRedaction();
   const output: pulumi.Output<unknown> = stack.getOutput(outputName);
   const connection = pulumi.all([stack.name, output]).apply(([stackName, exported]: [string, unknown]) => {
-    // A whole token has a `url` and a `trustBundle` of its own, which are its inputs as they were typed.
+    // If the whole token was exported, prefer its `connection`, because the token's own `url` is the raw input.
     const value = [fieldsOf(exported).connection, exported].map(connectionFields).find(isConnection);
     const source = `The output "${outputName}" of stack ${stackName}`;
     if (!value) {
-      const isBlank = exported === undefined || exported === null;
+      const isMissing = exported === undefined || exported === null;
       throw runError(
-        `${source} ${isBlank ? "is missing" : "is not a token's connection"}. Export \`token.connection\` under that ` +
+        `${source} ${isMissing ? "is missing" : "is not a token's connection"}. Export \`token.connection\` under that ` +
           "name and run `pulumi up` there, with secrets that this stack can decrypt.",
       );
     }
     if (Date.parse(value.expiresAt) <= Date.now()) {
-      const cure = `Run \`pulumi up\` on ${stackName}, then on this stack.`;
-      void pulumi.log.warn(`${source} holds a token that expired on ${value.expiresAt}. ${cure}`, stack);
+      const advice = `Run \`pulumi up\` on ${stackName}, then on this stack.`;
+      void pulumi.log.warn(`${source} holds a token that expired on ${value.expiresAt}. ${advice}`, stack);
     }
     return value;
   });
@@ -46,12 +46,12 @@ function fieldsOf(value: unknown): Record<string, unknown> {
   return (value ?? {}) as Record<string, unknown>;
 }
 
-/** Up to 3.259, Pulumi's Python SDK exports the fields by Python's names, such as `access_token`. */
+/** Picks out a connection's fields. Up to 3.259, Pulumi's Python SDK exports them in snake case, as `access_token`. */
 function connectionFields(value: unknown): unknown {
   const fields = fieldsOf(value);
   const entries = Object.keys(CONNECTION).map((name) => {
-    const inPython = name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-    return [name, fields[name] ?? fields[inPython]];
+    const snakeCase = name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+    return [name, fields[name] ?? fields[snakeCase]];
   });
   return Object.fromEntries(entries.filter(([, field]) => field !== undefined && field !== null));
 }

@@ -1,10 +1,10 @@
 /** @internal */
 import "../provider/process/node-version";
-import { cutLogs, cutLogsSoon } from "./logged-replies";
+import { redactSdkLogs, scheduleLogRedaction } from "./redact-sdk-log";
 
-cutLogs();
-// For the copies that the program's next imports bring.
-cutLogsSoon();
+redactSdkLogs();
+// The program's later imports may load more copies of Pulumi's SDK.
+scheduleLogRedaction();
 
 export type { VenafiAccessTokenArgs } from "./args";
 export { getConnection, type VenafiConnection } from "./connection";

@@ -4,10 +4,10 @@ import { suggestInput } from "../provider/inputs/suggest";
 import { isInput, PACKAGE } from "../provider/inputs/table";
 import { runError } from "./run-error";
 
-/** Exported by every release in our peer range, but left out of the declarations. No public call tells. */
+/** No public API says whether a config key is secret. Every supported SDK has this undeclared function. */
 const runtime = pulumi.runtime as typeof pulumi.runtime & { isConfigSecret(key: string): boolean };
 
-/** The inputs under `venafi-token:` in the stack's config. */
+/** Reads the inputs that the stack's config sets under `venafi-token:`. Throws if a credential is in plain text. */
 export function readStackConfig(): Properties {
   const prefix = `${PACKAGE}:`;
   const values: Record<string, unknown> = {};
@@ -15,13 +15,13 @@ export function readStackConfig(): Properties {
     if (!key.startsWith(prefix) || text === "") continue;
     const name = key.slice(prefix.length);
     if (!isInput(name)) {
-      // A project that shares our namespace's name keeps its own config there.
+      // A project that is itself called `venafi-token` keeps its own config under the same prefix.
       if (pulumi.getProject() === PACKAGE) continue;
       throw runError(`Stack config ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
     }
 
     const origin = originOf(key);
-    // This holds even when an argument overrides it, and has to be said before any dynamic resource is registered.
+    // Fail even if an argument overrides this key: any dynamic resource copies all of the config into the state.
     if (origin !== "secret" && origin !== "program" && isCredential(name, text)) {
       throw runError(`Stack config ${key} is in plain text. ${howToMakeSecret(key, origin)}`);
     }
@@ -31,8 +31,8 @@ export function readStackConfig(): Properties {
   return values;
 }
 
-function howToMakeSecret(key: string, origin: "plain" | "unmarked"): string {
-  // Mocks have no engine. `hasEngine` would say the same in an inline program, and in a second copy of the SDK.
+function howToMakeSecret(key: string, origin: "plain" | "unknown"): string {
+  // No engine means a unit test with mocks. `hasEngine` won't do: it is also false in inline programs and SDK copies.
   if (!runtime.getEngine()) return `In a unit test, give it as \`pulumi.runtime.setAllConfig(config, ["${key}"])\`.`;
   return origin === "plain"
     ? `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.`
@@ -40,14 +40,14 @@ function howToMakeSecret(key: string, origin: "plain" | "unmarked"): string {
 }
 
 /**
- * `pulumi.runtime.setConfig` erases the SDK's record of which keys are secret. What the CLI handed to the program's
- * process is still in its variables; an inline program has no such second record.
+ * Tells whether the CLI passed a config key as a secret or in plain text, or the program set it. `setConfig` erases
+ * the SDK's list of secret keys, so we also read the CLI's environment variables, which an inline program lacks.
  */
-function originOf(key: string): "secret" | "plain" | "program" | "unmarked" {
+function originOf(key: string): "secret" | "plain" | "program" | "unknown" {
   if (runtime.isConfigSecret(key)) return "secret";
   const { PULUMI_CONFIG: config, PULUMI_CONFIG_SECRET_KEYS: secretKeys } = process.env;
-  if (!config) return "unmarked";
-  const lists = (keys: readonly string[]): boolean => keys.includes(key) || keys.includes(key.replace(":", ":config:"));
-  if (lists((JSON.parse(secretKeys || "[]") as string[] | null) ?? [])) return "secret";
-  return lists(Object.keys((JSON.parse(config) as object | null) ?? {})) ? "plain" : "program";
+  if (!config) return "unknown";
+  const isIn = (keys: readonly string[]): boolean => keys.includes(key) || keys.includes(key.replace(":", ":config:"));
+  if (isIn((JSON.parse(secretKeys || "[]") as string[] | null) ?? [])) return "secret";
+  return isIn(Object.keys((JSON.parse(config) as object | null) ?? {})) ? "plain" : "program";
 }

@@ -2,14 +2,14 @@
 import type { dynamic } from "@pulumi/pulumi";
 
 /**
- * Pulumi copies this function's text into each resource's state, twice, and runs that copy on delete, years and releases
- * later. So it is short, captures nothing, holds no path, and keeps to syntax that the serializer's TypeScript 3.8 reads.
+ * Loads the installed provider. Pulumi saves this function's text in each resource's state, and may run that copy years
+ * later. So it is short, captures no variable, holds no path, and uses only syntax that Pulumi's TypeScript 3.8 parses.
  *
- * The host calls it as `configure`, and it puts the installed provider's methods in place of its own. The program's
- * folder finds a direct dependency; the host script's finds one that pnpm has tucked away.
+ * Pulumi first calls it as `configure`, the only method that gets a `config`, and it replaces the stub's methods with
+ * the real ones. It looks for the package from the program's folder, and then, for pnpm's layout, from Pulumi's script.
  *
- * If that fails, the host keeps the stub and calls it as another method, which must fail too: a delete that did nothing
- * would drop a live token from the state. Only `configure` is given a `config`.
+ * If the package is not found, Pulumi still calls the stub's other methods. They must throw too, because a delete that
+ * did nothing would drop a live token from the state.
  */
 function load(this: object, request: { config?: unknown }): void {
   const name = "pulumi-venafi-token/provider";

@@ -4,8 +4,8 @@ import { mergeSources, variablesIn } from "../provider/inputs/sources";
 import { INPUT_NAMES, isPlain, PACKAGE } from "../provider/inputs/table";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
-import { warnOfEmptiedKeepers } from "./emptied-keepers";
-import { cutLogsSoon } from "./logged-replies";
+import { warnOfUnserializableKeepers } from "./unserializable-keepers";
+import { scheduleLogRedaction } from "./redact-sdk-log";
 import * as registration from "./registration";
 import { runError } from "./run-error";
 import { readStackConfig } from "./stack-config";
@@ -13,7 +13,7 @@ import { stub } from "./stub";
 
 const TYPE = "VenafiAccessToken";
 
-const NOT_UNDER_BUN =
+const BUN_IS_UNSUPPORTED =
   `${TYPE} cannot run under Bun, where Pulumi has no dynamic providers. ` +
   "Use `runtime: nodejs`, with Node itself first on the PATH.";
 
@@ -53,16 +53,16 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   }
 
   constructor(name: string, args: VenafiAccessTokenArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
-    // Pulumi's own refusal gives no cure, and an older SDK has none.
-    if (process.versions.bun) throw runError(NOT_UNDER_BUN);
-    registration.refusePromisedArgs(name, args);
-    cutLogsSoon();
-    const own = { ...args };
-    warnOfEmptiedKeepers(name, own.keepers);
-    const inputs = mergeSources([own, readStackConfig(), ...variablesIn(process.env)]);
+    // Pulumi's own error for Bun does not say what to do, and older SDKs do not check for Bun at all.
+    if (process.versions.bun) throw runError(BUN_IS_UNSUPPORTED);
+    registration.rejectAsyncArgs(name, args);
+    scheduleLogRedaction();
+    const explicit = { ...args };
+    warnOfUnserializableKeepers(name, explicit.keepers);
+    const inputs = mergeSources([explicit, readStackConfig(), ...variablesIn(process.env)]);
     const props = registration.propertiesFor(name, inputs, opts);
-    const options = registration.afterTransformations(registration.optionsFor(opts), (final) => {
-      registration.refuseImport(name, final);
+    const options = registration.afterTransformations(registration.optionsFor(opts), (finalOpts) => {
+      registration.rejectImportOptions(name, finalOpts);
       registration.suspendStackTraces();
     });
     const { stackTraceLimit } = Error;
@@ -72,7 +72,7 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
       Error.stackTraceLimit = stackTraceLimit;
     }
 
-    // Pulumi gives the resource a member for each input, and a stack that exports the resource would save them all.
+    // Pulumi adds a property for each input. Hide the credentials, or exporting the resource would save them.
     for (const member of [...INPUT_NAMES.filter((input) => !isPlain(input)), SPARE_CREDENTIALS]) {
       if (Object.hasOwn(this, member)) Object.defineProperty(this, member, { enumerable: false });
     }

@@ -4,7 +4,7 @@ import { runInNewContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
 import { UNKNOWN } from "../../provider/inputs/schema";
 import { getConnection, VenafiAccessToken } from "../../sdk";
-import { warnOfEmptiedKeepers } from "../../sdk/emptied-keepers";
+import { warnOfUnserializableKeepers } from "../../sdk/unserializable-keepers";
 import { optionsFor } from "../../sdk/registration";
 import { stub } from "../../sdk/stub";
 import { ROOT } from "../../tools/get-pulumi/cache";
@@ -123,14 +123,14 @@ describe("a token's registration", () => {
     await assert.rejects(registered({}, { jwt: "c" }, ["jwt"]), /jwt is in plain text/);
   });
 
-  it("refuses a promise as all its arguments, which would count as none", async () => {
+  it("rejects a promise in place of the arguments object", async () => {
     await assert.rejects(
       registered(Promise.resolve({ url: "a" })),
       /ci: Each argument may be a promise, and the whole/,
     );
   });
 
-  it("judges the options as the transformations leave them", async () => {
+  it("checks the options after every transformation has run", async () => {
     await registered({});
     const importing = (id) => [({ props, opts }) => ({ props, opts: { ...opts, import: id } })];
     const parent = new pulumi.ComponentResource("test:index:Team", "team", {}, { transformations: importing("ci-1") });
@@ -155,21 +155,21 @@ describe("a token's registration", () => {
     const formatted = [];
     replace(Error, "prepareStackTrace", (_, frames) => (formatted.push(frames.length), ""));
     new VenafiAccessToken("ci");
-    // The one is the resource's source position.
+    // Pulumi still formats one stack trace, to find the resource's source position.
     assert.equal(formatted.filter((frames) => frames > 0).length, 1);
   });
 
-  it("lets no wildcard in ignoreChanges take the credentials or the handle", () => {
+  it("expands a wildcard in ignoreChanges to the inputs, leaving out internal properties", () => {
     const { ignoreChanges } = optionsFor({ ignoreChanges: ["*"] });
     assert.ok(ignoreChanges.includes("keepers") && ignoreChanges.every((name) => /^[a-z]/.test(name)));
   });
 });
 
-describe("the warning of a keeper that Pulumi empties", () => {
-  async function named(keepers) {
+describe("the warning about a keeper that Pulumi cannot serialize", () => {
+  async function pathsWarnedOf(keepers) {
     const warnings = [];
     replace(pulumi.log, "warn", (text) => warnings.push(text));
-    warnOfEmptiedKeepers("ci", keepers);
+    warnOfUnserializableKeepers("ci", keepers);
     await new Promise(setImmediate);
     return warnings.map((text) => /`(.*?)`/.exec(text)[1]);
   }
@@ -189,18 +189,18 @@ describe("the warning of a keeper that Pulumi empties", () => {
     const sent = await pulumi.runtime.serializeProperties("ci", keepers);
     for (const value of Object.values(sent)) assert.deepEqual(pulumi.runtime.unwrapRpcSecret(value), {});
     assert.deepEqual(
-      await named(keepers),
+      await pathsWarnedOf(keepers),
       Object.keys(keepers).map((name) => `keepers.${name}`),
     );
   });
 
   it("is given for the whole of keepers too, and through any promise or Output", async () => {
-    assert.deepEqual(await named(new Map([["a", 1]])), ["keepers"]);
+    assert.deepEqual(await pathsWarnedOf(new Map([["a", 1]])), ["keepers"]);
     const late = pulumi.output(1).apply(() => ({ at: [Promise.resolve(new Date()), new Date()] }));
-    assert.deepEqual(await named(Promise.resolve(late)), ["keepers.at"]);
+    assert.deepEqual(await pathsWarnedOf(Promise.resolve(late)), ["keepers.at"]);
   });
 
-  it("is not given for what arrives whole, and ends at a circle or a rejection", async () => {
+  it("is not given for serializable values, circular references or rejected promises", async () => {
     const circle = { text: "a" } as any;
     circle.again = Promise.resolve(circle);
     const rejected = Promise.reject(new Error());
@@ -212,7 +212,8 @@ describe("the warning of a keeper that Pulumi empties", () => {
       })(),
       later: [Promise.resolve({}), pulumi.output([]), pulumi.secret({ a: 1 }), rejected],
     };
-    for (const keepers of [whole, circle, undefined, pulumi.output({})]) assert.deepEqual(await named(keepers), []);
+    for (const keepers of [whole, circle, undefined, pulumi.output({})])
+      assert.deepEqual(await pathsWarnedOf(keepers), []);
   });
 });
 

@@ -18,8 +18,8 @@ function logged(lines, before = "") {
 const asArguments = (lines) => lines.map((line) => [line, "resource", 7]);
 
 describe("Pulumi's debug log", () => {
-  it("loses the reply from each of the SDK's lines that has one, and nothing else", () => {
-    const sdks = [
+  it("has the engine's reply redacted from each line that holds one, and is otherwise unchanged", () => {
+    const sdkLines = [
       "RegisterResource RPC finished: resource:a\nb[t]; err: null",
       "ReadResource RPC finished: resource:owner[pulumi:pulumi:StackReference]#...; err: Error: no",
       "RegisterResourceOutputs RPC finished: urn=u; err: null",
@@ -27,18 +27,24 @@ describe("Pulumi's debug log", () => {
       "Call RPC finished: tok=a:b:c; err: null",
       "getResource Invoke RPC finished: err: undefined",
     ];
-    const owns = ["My RPC finished: err: null, resp: 200", "RegisterResource RPC finished: mine, resp: 1", "", 7, null];
-    const { seen } = logged([...sdks.map((line) => `${line}, resp: a\nsecret, resp: another`), ...owns]);
-    assert.deepEqual(seen, asArguments([...sdks, ...owns]));
+    const programLines = [
+      "My RPC finished: err: null, resp: 200",
+      "RegisterResource RPC finished: mine, resp: 1",
+      "",
+      7,
+      null,
+    ];
+    const { seen } = logged([...sdkLines.map((line) => `${line}, resp: a\nsecret, resp: another`), ...programLines]);
+    assert.deepEqual(seen, asArguments([...sdkLines, ...programLines]));
   });
 
-  it("loses the arguments of an invoke or a call", () => {
+  it("has the arguments of an invoke or a call redacted", () => {
     const { seen } = logged([', obj={"accessToken":"secret"}', "mine, obj={}", ", obj=mine"]);
     assert.deepEqual(seen, asArguments([", obj=", "mine, obj={}", ", obj=mine"]));
   });
 
   for (const [what, before] of Object.entries({
-    "is fixed": 'require("@pulumi/pulumi/version").version = "3.278.0"',
+    "redacts it by itself": 'require("@pulumi/pulumi/version").version = "3.278.0"',
     "cannot be changed": "Object.freeze(log)",
     "exports a getter": 'Object.defineProperty(log, "debug", { get: () => debug })',
   })) {
@@ -50,6 +56,6 @@ describe("Pulumi's debug log", () => {
     "no longer exports its log": 'require("@pulumi/pulumi").log = undefined',
     "is missing from the list of modules": 'delete require.cache[require.resolve("@pulumi/pulumi/log")]',
   })) {
-    it(`is cut where the SDK ${what}`, () => assert.equal(logged([], before).untouched, false));
+    it(`is redacted where the SDK ${what}`, () => assert.equal(logged([], before).untouched, false));
   }
 });
