@@ -1,14 +1,14 @@
-// What the commands share: flags, help, mistakes and exit codes.
+// What the commands share: flags, help, usage errors and exit codes.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 
 export const EXIT = { done: 0, failed: 1, mistake: 2, interrupted: 130 } as const;
 
-/** The installed package, whether this runs from `cli/` or from `dist/cli/`. */
+/** The root folder of this package, whether this runs from `cli/` or from `dist/cli/`. */
 export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.json"), "..");
 
-/** The plugin as Pulumi installs it. The build makes it, so it is the same bytes wherever the package goes. */
+/** The archive that Pulumi installs the plugin from. It is made at build time, so its checksum never varies. */
 export const PLUGIN_ARCHIVE = join(PACKAGE_FOLDER, "dist", "plugin", "plugin.tar.gz");
 
 export function packageVersion(): string {
@@ -20,45 +20,44 @@ export type Flags<Name extends string> = Readonly<Partial<Record<Name, string>>>
 export interface Command<Name extends string = string> {
   readonly name: string;
   readonly about: string;
-  /** Each flag takes a value. */
+  /** For each flag, the placeholder for its value and the description that `--help` shows. */
   readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string, ...more: unknown[]]>>;
   run(flags: Flags<Name>): Promise<number>;
 }
 
-/** A mistake in what was typed. Its message repeats no argument, since a secret may have strayed into one. */
+/** A usage error. Its message must not repeat an argument's value, which could be a secret typed in the wrong place. */
 export class Mistake extends Error {}
 
-/** One Ctrl-C can arrive twice: from the terminal, and passed on by npm. */
-const ECHO_MS = 1000;
+/** Signals this close together count as one Ctrl-C, since the terminal sends it and npm forwards it too. */
+const DUPLICATE_SIGNAL_MS = 1000;
 
 /**
- * For a command that is about to make something which it has to undo. From here on, Ctrl-C aborts the signal, and only
- * a second one ends the process.
- * @param leftBehind what to say in that case
+ * Lets a command clean up after Ctrl-C. The first Ctrl-C only aborts the returned signal. A second one prints
+ * `forcedExitWarning`, which should say what may be left behind, and ends the process.
  */
-export function catchInterrupt(leftBehind: string): AbortSignal {
-  const stopping = new AbortController();
+export function catchInterrupt(forcedExitWarning: string): AbortSignal {
+  const controller = new AbortController();
   let first: number | undefined;
   const interrupt = (): void => {
     first ??= performance.now();
-    stopping.abort();
-    if (performance.now() - first < ECHO_MS) return;
-    console.error(leftBehind);
+    controller.abort();
+    if (performance.now() - first < DUPLICATE_SIGNAL_MS) return;
+    console.error(forcedExitWarning);
     process.exit(EXIT.interrupted);
   };
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, interrupt);
-  return stopping.signal;
+  return controller.signal;
 }
 
-/** Runs a command to its exit code. No failure shows a stack trace. */
+/** Runs a command and returns its exit code. An error is printed as a message, without a stack trace. */
 export async function execute(command: Command, args: string[]): Promise<number> {
-  // A reader that goes away, as `head` does, must not end the command before it has cleaned up.
+  // A closed pipe, as with `| head`, must not end the command before it has cleaned up.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
   try {
     if (args.includes("--help") || args.includes("-h")) console.log(helpFor(command));
     else if (args.includes("--version")) console.log(packageVersion());
-    else return await command.run(flagsIn(args, command));
+    else return await command.run(parseFlags(args, command));
     return EXIT.done;
   } catch (error) {
     const hint = error instanceof Mistake ? ` See pulumi-venafi-token ${command.name} --help.` : "";
@@ -67,7 +66,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
   }
 }
 
-function flagsIn(args: string[], { flags }: Command): Flags<string> {
+function parseFlags(args: string[], { flags }: Command): Flags<string> {
   const options = Object.fromEntries(Object.keys(flags).map((name) => [name, { type: "string" } as const]));
   const given: Record<string, string> = {};
   for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
@@ -90,13 +89,13 @@ function helpFor({ name, about, flags }: Command): string {
   return [usage, about, columns([...rows, ["--help", "Shows this"]])].join("\n\n");
 }
 
-/** A word as it has to be typed, with quotes only where it needs them. */
-export function inShell(word: string): string {
+/** Quotes an argument for the user's shell, unless it is safe as it is. */
+export function quoteIfNeeded(word: string): string {
   if (process.platform === "win32") return `"${word}"`;
   return /^[\w/.:+-]+$/.test(word) ? word : inQuotes(word);
 }
 
-/** For a POSIX shell. */
+/** Quotes an argument for a POSIX shell. */
 export function inQuotes(word: string): string {
   return `'${word.replaceAll("'", "'\\''")}'`;
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// The rest is loaded only once Node is known to be able to read it.
+// Check Node's version before loading the rest, whose syntax an old Node could not parse.
 /* eslint-disable @typescript-eslint/no-require-imports */
 try {
   require("../provider/process/runtime");

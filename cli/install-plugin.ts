@@ -4,7 +4,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
-import { catchInterrupt, EXIT, inShell, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
+import { catchInterrupt, EXIT, quoteIfNeeded, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
 import { RELEASES, setVersion } from "./releases";
 
 export const installPlugin: Command<never> = {
@@ -27,43 +27,43 @@ export const installPlugin: Command<never> = {
       }
     } catch (error) {
       if (stopped.aborted) return EXIT.interrupted;
-      throw new Error(whyFailed(error as ChildFailure), { cause: error });
+      throw new Error(describeFailure(error as ChildFailure), { cause: error });
     }
 
     console.log(`Installed the plugin ${PACKAGE} ${version}.`);
     console.log(
       `Installed it as ${earlier.join(", ")} too, so it also serves projects and states of earlier releases.`,
     );
-    console.log(howToAdd(version, await recordsFileByName()));
+    console.log(howToAdd(version, await cliCanAddPluginByPath()));
     return EXIT.done;
   },
 };
 
-/** Given the plugin's file, a CLI before 3.214.1 records its path, which breaks the project for every later CLI too. */
-async function recordsFileByName(): Promise<boolean> {
+/** Before 3.214.1, `pulumi package add PATH` writes the path into Pulumi.yaml, which breaks the project for any CLI. */
+async function cliCanAddPluginByPath(): Promise<boolean> {
   const env = { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" };
   const { stdout } = await promisify(execFile)("pulumi", ["version"], { env }).catch(() => ({ stdout: "" }));
   const [, major = 0, minor = 0, patch = 0, prerelease] = /^v?(\d+)\.(\d+)\.(\d+)(-)?/m.exec(stdout) ?? [];
   return (Number(major) - 3 || Number(minor) - 214 || Number(patch) - (prerelease ? 2 : 1)) >= 0;
 }
 
-/** Only the plugin's file makes Pulumi record this version in place of one that the project has. */
-function howToAdd(version: string, takesFile: boolean): string {
+/** We prefer to add the plugin by its path, because adding it by name keeps the version that a project has. */
+function howToAdd(version: string, canAddByPath: boolean): string {
   const folder = resolve(process.env.PULUMI_HOME || join(homedir(), ".pulumi"), "plugins");
   const file = join(
     folder,
     `resource-${PACKAGE}-v${version}`,
     PLUGIN_FILE + (process.platform === "win32" ? ".cmd" : ""),
   );
-  // Pulumi takes all that follows an @ for a version.
-  return takesFile && existsSync(file) && !file.includes("@")
-    ? `To add it to a Pulumi project, or to upgrade one, run this there:\n\npulumi package add ${inShell(file)}`
+  // Pulumi would read whatever follows an @ in the path as a version.
+  return canAddByPath && existsSync(file) && !file.includes("@")
+    ? `To add it to a Pulumi project, or to upgrade one, run this there:\n\npulumi package add ${quoteIfNeeded(file)}`
     : `${setVersion(version)} Then run this there:\n\npulumi package add ${PACKAGE}@${version}`;
 }
 
 type ChildFailure = NodeJS.ErrnoException & { readonly stderr?: string };
 
-function whyFailed({ code, path, stderr, message }: ChildFailure): string {
+function describeFailure({ code, path, stderr, message }: ChildFailure): string {
   if (code === "ENOENT" && path === "pulumi") return "There is no `pulumi` on PATH. Install the Pulumi CLI first.";
   return `The plugin was not installed: ${stderr?.trim().replace(/^error: /, "") || message}`;
 }

@@ -6,7 +6,7 @@ import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
 import { EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
 import { setVersion } from "./releases";
 
-/** The plugin is the same on each, but Pulumi asks for its own by name. */
+/** The archive is the same for every platform, but Pulumi downloads a file that is named after its own. */
 const PLATFORMS = ["linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64"];
 
 export const packPlugin: Command<"out"> = {
@@ -22,7 +22,7 @@ export const packPlugin: Command<"out"> = {
     const archive = await readFile(PLUGIN_ARCHIVE);
     const sum = createHash("sha256").update(archive).digest("hex");
     for (const name of PLATFORMS.map((platform) => `${PLUGIN_FILE}-v${version}-${platform}.tar.gz`)) {
-      await publish(out, name, archive).catch((error: unknown) => {
+      await writeAtomically(out, name, archive).catch((error: unknown) => {
         throw new Error(`Cannot write ${name} to the folder of --out (${codeOf(error)}).`, { cause: error });
       });
       console.log(`${sum}  ${name}`);
@@ -36,8 +36,8 @@ export const packPlugin: Command<"out"> = {
   },
 };
 
-/** The folder may be being served, so no file in it is ever half written. */
-async function publish(folder: string, name: string, content: Buffer): Promise<void> {
+/** A web server may be serving the folder, and must never see a half-written archive. */
+async function writeAtomically(folder: string, name: string, content: Buffer): Promise<void> {
   const partial = join(folder, `.${name}.${process.pid}`);
   await mkdir(folder, { recursive: true });
   try {

@@ -8,9 +8,9 @@ import { parseDuration } from "../provider/inputs/duration";
 import { startSandbox, type Sandbox } from "../sandbox";
 import { catchInterrupt, EXIT, inQuotes, Mistake, type Command } from "./command";
 
-const REPORT_MS = 200;
+const CALL_LOG_INTERVAL_MS = 200;
 
-/** @param pulumi how its user runs the Pulumi CLI */
+/** @param pulumi the shell command that runs the Pulumi CLI, for the instructions that the sandbox prints */
 export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | "grant-life"> {
   return {
     name: "sandbox",
@@ -24,17 +24,17 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
     },
 
     async run(flags): Promise<number> {
-      const port = portIn(flags.port);
-      const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((flag) => lifeIn(flag, flags[flag]));
+      const port = parsePort(flags.port);
+      const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((it) => parseLifetime(it, flags[it]));
       const stopped = catchInterrupt("Its temporary folder may be left.");
       const sandbox = await startSandbox({ port, tokenLife, grantLife }).catch((error: unknown) => {
         throw new Error(`Cannot listen on port ${port} (${codeOf(error)}). Choose another with --port.`, {
           cause: error,
         });
       });
-      const reporting = setInterval(() => {
+      const callLogTimer = setInterval(() => {
         for (const { name, path, outcome } of sandbox.takeCalls()) console.log(`# ${name} ${path} -> ${outcome}`);
-      }, REPORT_MS);
+      }, CALL_LOG_INTERVAL_MS);
       let folder: string | undefined;
       try {
         folder = mkdtempSync(join(tmpdir(), "venafi-sandbox-"));
@@ -42,7 +42,7 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
         if (!stopped.aborted) await once(stopped, "abort");
         return EXIT.done;
       } finally {
-        clearInterval(reporting);
+        clearInterval(callLogTimer);
         if (folder) rmSync(folder, { recursive: true, force: true });
         await sandbox.stop();
       }
@@ -64,7 +64,7 @@ export function variablesFor({ args }: Sandbox, folder: string): Record<string, 
   };
 }
 
-/** The address of a state backend in that folder. On Windows, all but recent CLIs read `file:///C:/x` as `C:\C:\x`. */
+/** The URL of a file backend in `folder`. Windows gets `file://C:/x`, as older CLIs misread `file:///C:/x`. */
 export function backendAt(folder: string): string {
   const [drive = "", ...names] = folder.split(/[\\/]/);
   if (!/^[a-z]:$/i.test(drive)) return pathToFileURL(folder).href;
@@ -72,7 +72,7 @@ export function backendAt(folder: string): string {
 }
 
 function assignment(name: string, value: string): string {
-  // PowerShell takes typographic quotes for its own too.
+  // In PowerShell a typographic quote also ends a string, so it has to be doubled like a plain one.
   if (process.platform === "win32") return `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
   return `export ${name}=${inQuotes(value)}`;
 }
@@ -93,12 +93,12 @@ function instructions(sandbox: Sandbox, folder: string, pulumi: string): string 
   ].join("\n");
 }
 
-function portIn(typed: string = "0"): number {
+function parsePort(typed: string = "0"): number {
   if (!/^\d{1,5}$/.test(typed) || Number(typed) > 65_535) throw new Mistake("--port takes a number up to 65535.");
   return Number(typed);
 }
 
-function lifeIn(flag: string, typed: string | undefined): number | undefined {
+function parseLifetime(flag: string, typed: string | undefined): number | undefined {
   let seconds: number | undefined;
   try {
     seconds = typed === undefined ? undefined : Math.floor(parseDuration(typed));
