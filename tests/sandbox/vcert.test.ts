@@ -8,7 +8,7 @@ import { scratchFile, toPkcs12 } from "../support/files";
 
 async function vcertOn(test, options = {}) {
   const path = await findVcert();
-  needs(test, path, "Go, to build vcert");
+  needs(test, path, "a Go that can build vcert");
   const sandbox = await sandboxForTest(options);
   const target = ["-u", `${sandbox.url}/vedsdk`, "--trust-bundle", scratchFile(sandbox.trustBundle)];
   const vcert = async (command, ...args) => (await promisify(execFile)(path, [command, ...target, ...args])).stdout;

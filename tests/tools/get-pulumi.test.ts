@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { execFile, execFileSync, spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { issue } from "../../sandbox/authority";
@@ -19,6 +20,21 @@ function node(args, env): Promise<any> {
       resolve({ code: error?.code ?? 0, stdout: stdout.trim(), stderr }),
     ),
   );
+}
+
+/** A `go` that is too old to build anything. It notes each attempt in the file `builds` beside it. */
+function oldGo() {
+  const script = `#!/bin/sh
+    [ "$1" = version ] && exit 0
+    echo "$1" >> "\${0%/go}/builds"
+    echo "go: go.mod requires a newer Go" >&2
+    exit 1`;
+  const folder = write(scratchFolder(), { go: script, builds: "" });
+  chmodSync(join(folder, "go"), 0o755);
+  return {
+    PATH: [folder, process.env.PATH].join(delimiter),
+    builds: () => readFileSync(join(folder, "builds"), "utf8"),
+  };
 }
 
 /** A program called `pulumi` that prints a version. */
@@ -57,6 +73,12 @@ describe("the CLI that the scripts run", () => {
     assert.match(stderr, /^error: .*Install Go, or set VENAFI_TOKEN_PULUMI/);
   });
 
+  it("is none when Go fails to build it, and the error says how to use another", async () => {
+    const { code, stderr } = await machine().run({ PATH: oldGo().PATH });
+    assert.equal(code, 1);
+    assert.match(stderr, /requires a newer Go\nerror: .*Go could not build it.*or set VENAFI_TOKEN_PULUMI/);
+  });
+
   it("is the one that VENAFI_TOKEN_PULUMI names, from where the command was typed", async () => {
     const { run, cached, usersOwn } = machine();
     cached();
@@ -83,6 +105,36 @@ describe("the CLI that the scripts run", () => {
   });
 });
 
+describe("where Go cannot build vcert, a whole suite @slow", function () {
+  this.timeout(240_000);
+
+  /** Runs the quick suite, cut down to one file that needs vcert and one that does not. */
+  async function suite(CI) {
+    const go = oldGo();
+    const script = `
+      const { SUITES } = require("./dist/tools/suites");
+      SUITES.quick.has = (file) => /(vcert|progress)\\.test\\.ts$/.test(file);
+      require("./dist/tools/test");`;
+    const env = { PATH: go.PATH, XDG_CACHE_HOME: scratchFolder(), VENAFI_TOKEN_VCERT_FAILED: undefined, CI };
+    const { code, stdout, stderr } = await node(["-e", script, "test.js", "quick"], env);
+    assert.match(stderr, /requires a newer Go\nGo could not build vcert/);
+    assert.equal(go.builds(), "build\n", "the build was tried more than once");
+    return { code, output: stdout + stderr };
+  }
+
+  it("skips the tests that need it aloud, and runs the others", async () => {
+    const { code, output } = await suite(undefined);
+    assert.equal(code, 0, output);
+    assert.match(output, /[1-9]\d* passing.*\s+[1-9]\d* pending[^]*SKIPPED: this test needs .*vcert/);
+  });
+
+  it("fails those tests in CI", async () => {
+    const { code, output } = await suite("true");
+    assert.notEqual(code, 0);
+    assert.match(output, /[1-9]\d* passing[^]*CI must have .*vcert/);
+  });
+});
+
 describe("the download of the CLI", () => {
   const ca = issue({ commonName: "CA", isCa: true });
 
@@ -98,13 +150,23 @@ describe("the download of the CLI", () => {
     return execFileSync("tar", ["-czf", "-", name], { cwd: folder });
   }
 
-  const serve = (body, status = 200, length = body.length) =>
-    startTls(identity(ca), (socket) => {
-      socket.write(`HTTP/1.1 ${status} X\r\nContent-Length: ${length}\r\n\r\n`);
-      socket.end(body);
+  const ARCHIVE = `pulumi-v${VERSION}-${process.platform}-${process.arch}.tar.gz`;
+  const lineFor = (content, name = ARCHIVE) => `${createHash("sha256").update(content).digest("hex")}  ${name}\n`;
+  const OTHER_SYSTEM = lineFor("another archive", `pulumi-v${VERSION}-windows-x64.zip`);
+
+  /** A source that has `body` as its archive, and by default the right checksum. With `checksums: null` it has none. */
+  const serve = (body, { status = 200, length = body.length, checksums = OTHER_SYSTEM + lineFor(body) } = {}) =>
+    startTls(identity(ca), (socket, request) => {
+      const files = {
+        [`/${ARCHIVE}`]: [status, length, body],
+        [`/pulumi-${VERSION}-checksums.txt`]: checksums && [200, checksums.length, checksums],
+      };
+      const [code, size, content] = files[request.split(" ")[1]] ?? [404, 0, ""];
+      socket.write(`HTTP/1.1 ${code} X\r\nContent-Length: ${size}\r\n\r\n`);
+      socket.end(content);
     });
 
-  /** The proxy leaves the variables after the start, as it does in a test that asks for the CLI. */
+  /** The script deletes HTTPS_PROXY once it has started, as the tests' hooks do before a test asks for the CLI. */
   async function download(servers, env = {}) {
     const folder = scratchFolder();
     const args = JSON.stringify([VERSION, join(folder, "bin/pulumi"), servers.map(({ url }) => url)]);
@@ -119,21 +181,38 @@ describe("the download of the CLI", () => {
   it("goes through HTTPS_PROXY, and leaves the CLI with its plugins beside it", async () => {
     const [server, proxy] = [await serve(release()), await startProxy({ credentials: "ann:pw" })];
     const { stdout, folder, files } = await download([server], { HTTPS_PROXY: `http://ann:pw@${proxy.address}` });
-    assert.deepEqual([stdout, proxy.tunnels], ["true", [server.address]]);
+    assert.deepEqual([stdout, proxy.tunnels], ["true", [server.address, server.address]]);
     assert.deepEqual(files, ["bin", "bin/pulumi", "bin/pulumi-language-yaml"]);
     assert.equal(String(execFileSync(join(folder, "bin/pulumi"))), `v${VERSION}\n`);
-    assert.ok(server.requests[0].startsWith(`GET /pulumi-v${VERSION}-${process.platform}-${process.arch}.tar.gz `));
   });
 
   it("turns to the second source when the first fails", async () => {
-    const { stdout, folder } = await download([await serve("", 503), await serve(release())]);
+    const { stdout, folder } = await download([await serve("", { status: 503 }), await serve(release())]);
     assert.equal(stdout, "true");
     assert.match(readFileSync(join(folder, "bin/pulumi"), "utf8"), /echo v/);
   });
 
+  for (const [what, checksums, cause] of [
+    [
+      "differs from its checksum",
+      lineFor("what was released"),
+      /has the SHA-256 \w{64}, but .*checksums.txt gives \w{64}/,
+    ],
+    ["is not in the checksums file", OTHER_SYSTEM, /checksums.txt has no checksum for pulumi-v/],
+    ["comes with a page in place of the checksums file", "<html>Log in first</html>", /has no checksum for/],
+    ["comes with no checksums file", null, /checksums.txt, once: failed.*\n.*error: 404/],
+  ] as const) {
+    it(`does not unpack an archive that ${what}`, async () => {
+      const { stdout, stderr, files } = await download([await serve(release(), { checksums })]);
+      assert.deepEqual([stdout, files], ["false", []]);
+      assert.match(stderr, cause);
+      assert.doesNotMatch(stderr, /Unpacking/);
+    });
+  }
+
   for (const [what, cause, attempt] of [
-    ["a missing file", /error: 404/, async () => download([await serve("", 404)])],
-    ["a broken transfer", /curl: \((18|56)\)/, async () => download([await serve("half", 200, 8)])],
+    ["a missing file", /error: 404/, async () => download([await serve("", { status: 404 })])],
+    ["a broken transfer", /curl: \((18|56)\)/, async () => download([await serve("half", { length: 8 })])],
     ["a page for an archive", /^tar: /m, async () => download([await serve("<html>Log in first</html>")])],
     ["another archive", /the archive has no pulumi/, async () => download([await serve(release("other"))])],
     ["an unknown CA", /certificate/, async () => download([await serve(release())], { CURL_CA_BUNDLE: undefined })],

@@ -5,12 +5,12 @@ import { cachePath, ROOT } from "./cache";
 import { downloadPulumi, EXECUTABLE } from "./download";
 import { buildOnce, hasGo } from "./go";
 
-/** `tools/go/pulumi/go.mod` names the same one. */
+/** Keep this equal to the version of Pulumi in `tools/go/pulumi/go.mod`. */
 const VERSION = "3.277.0";
 
 export const BUILT_FOLDER = cachePath(`pulumi-${VERSION}-built`);
 
-/** Without it, the CLI prefers a language host or a provider on the PATH to its own. */
+/** Without this variable, the CLI prefers a language host or a provider on the PATH to its own. */
 export const OWN_PLUGINS = { PULUMI_IGNORE_AMBIENT_PLUGINS: "true" };
 
 const announced = new Set<string>();
@@ -21,13 +21,13 @@ export async function findPulumi(): Promise<string> {
   const cli = other ?? (await ownPulumi());
   if (announced.has(cli)) return cli;
   const which = other ? `${versionOf(other)} that VENAFI_TOKEN_PULUMI names` : VERSION;
-  // Whoever starts mocha's workers has said it for them.
+  // In a parallel run of the tests, the parent process has already printed this.
   if (!process.env.MOCHA_WORKER_ID) console.error(`Using the Pulumi CLI ${which}: ${cli}`);
   announced.add(cli);
   return cli;
 }
 
-/** `VENAFI_TOKEN_PULUMI` as a full path. npm runs a script in the checkout, wherever the command was typed. */
+/** `VENAFI_TOKEN_PULUMI` as a full path. A relative one starts from the folder where npm was run, which is INIT_CWD. */
 export function otherPulumi(): string | undefined {
   const { VENAFI_TOKEN_PULUMI, INIT_CWD = "." } = process.env;
   return VENAFI_TOKEN_PULUMI ? resolve(INIT_CWD, VENAFI_TOKEN_PULUMI) : undefined;
@@ -45,35 +45,41 @@ function versionOf(cli: string): string {
   return stdout.trim().replace(/^v/, "");
 }
 
-/** One cached earlier, the official download, or a build from the Go module. */
+/** Returns the cached CLI. If there is none, it downloads the official release, or failing that builds one with Go. */
 async function ownPulumi(): Promise<string> {
   const downloaded = cachePath(`pulumi-${VERSION}`, "bin", EXECUTABLE);
   const built = join(BUILT_FOLDER, EXECUTABLE);
   if (existsSync(downloaded)) return downloaded;
   if (!existsSync(built)) {
     if (!process.env.VENAFI_TOKEN_NO_DOWNLOAD && (await downloadPulumi(VERSION, downloaded))) return downloaded;
-    if (!hasGo()) {
-      throw new Error(
-        `The Pulumi CLI ${VERSION} was not downloaded, and there is no Go to build it. ` +
-          "Install Go, or set VENAFI_TOKEN_PULUMI to the path of a CLI that you have.",
+    const unavailable = (cause: string, cure: string): Error =>
+      new Error(
+        `The Pulumi CLI ${VERSION} was not downloaded, and ${cause}. ` +
+          `${cure}, or set VENAFI_TOKEN_PULUMI to the path of a CLI that you have.`,
       );
-    }
+    if (!hasGo()) throw unavailable("there is no Go to build it", "Install Go");
     await buildOnce(built, {
       what: `the Pulumi CLI ${VERSION} (about 8 minutes on two cores)`,
       module: "pulumi",
       linkerFlags: `-X github.com/pulumi/pulumi/sdk/v3/go/common/version.Version=v${VERSION}`,
+    }).catch(() => {
+      throw unavailable("Go could not build it", "Correct what Go reports above");
     });
   }
   addPlugins(BUILT_FOLDER);
   return built;
 }
 
-/** The two plugins that an official release has beside the CLI. They name no checkout, since every clone shares them. */
+/**
+ * Gives a CLI that we have built the two plugins for Node that come with an official release. Every clone shares the
+ * cache, so they must not refer to any one checkout.
+ */
 function addPlugins(folder: string): void {
   const shebang = "#!/usr/bin/env node\n";
   const plugins = {
     "pulumi-language-nodejs": shebang + readFileSync(join(ROOT, "dist/tools/get-pulumi/language-host.js"), "utf8"),
-    // With no `exec`, as in an official release: the shell stays as the provider's parent, and dies at a stop signal.
+    // Like the official script, this one does not `exec` Node. The shell stays as the provider's parent process and
+    // dies at a stop signal, which the provider has to survive.
     "pulumi-resource-pulumi-nodejs":
       "#!/bin/sh -e\n" +
       `host=$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')\nnode "$host" "$@"\nexit\n`,

@@ -5,18 +5,18 @@ import { cachePath, ROOT } from "./cache";
 import { withProgress } from "./progress";
 
 /**
- * Builds that share these share Go's cache too. An unoptimised build would be quicker, but adds a second to every
- * command that derives a key from a passphrase.
+ * Every build uses the same flags and variables, so that it can reuse what the others have left in Go's build cache.
+ * Optimisation stays on: without it, every Pulumi command that derives a key from a passphrase takes a second longer.
  */
 export const GO_FLAGS = ["-buildvcs=false", "-gcflags=all=-dwarf=false"];
 export const GO_VARIABLES = { CGO_ENABLED: "0", GOGC: "400" };
 
 export interface GoBuild {
-  /** What the line of progress calls it. */
+  /** The program's name in progress and error messages. */
   readonly what: string;
   /** A folder in `tools/go`. */
   readonly module: string;
-  /** By default, the module's one `tool`. */
+  /** The package to build. By default it is the one that the `tool` line of the module's go.mod names. */
   readonly main?: string;
   readonly linkerFlags?: string;
 }
@@ -44,8 +44,20 @@ export async function buildOnce(
   return target;
 }
 
-/** Venafi's own client, or nothing on a machine without Go. */
+/**
+ * The path of vcert, Venafi's own client. It is undefined where vcert cannot be built: Go may be missing, too old, or
+ * unable to reach its modules. Only a few tests need vcert, so they are skipped then, and the rest still run.
+ */
 export async function findVcert(): Promise<string | undefined> {
   const path = cachePath("vcert-5.13.7", "vcert");
-  return existsSync(path) || hasGo() ? buildOnce(path, { what: "vcert", module: "vcert" }) : undefined;
+  if (existsSync(path)) return path;
+  if (process.env.VENAFI_TOKEN_VCERT_FAILED || !hasGo()) return undefined;
+  try {
+    return await buildOnce(path, { what: "vcert", module: "vcert" });
+  } catch {
+    console.error("Go could not build vcert, so the tests that need it cannot run. Go's output is above.");
+    // Without a network, each attempt can take minutes. Mocha's workers inherit this variable, and do not try again.
+    process.env.VENAFI_TOKEN_VCERT_FAILED = "true";
+    return undefined;
+  }
 }
