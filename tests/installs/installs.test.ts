@@ -7,7 +7,18 @@ import { DESTROY, engine, fails, UP } from "../support/engine";
 import { scratchFolder } from "../support/files";
 import { page, samplesUnder } from "../support/manual";
 import { paste } from "../support/own-project";
-import { COMMONJS, installed, manifest, MODULE, packed, project, PULUMI, run, write } from "../support/projects";
+import {
+  COMMONJS,
+  FROM_GIT,
+  installed,
+  manifest,
+  MODULE,
+  packed,
+  project,
+  PULUMI,
+  run,
+  write,
+} from "../support/projects";
 import { nodeOnPath } from "../support/runtimes";
 
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
@@ -93,7 +104,7 @@ describe("the package", function () {
     await paste(world, stack, commands, { env, input: `${sandbox.args.password}\n` });
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
     await run(folder, "npm", "uninstall", "--no-audit", "--no-fund", "pulumi-venafi-token");
-    await run(folder, "npm", "install", "--no-audit", "--no-fund", `git+file://${repository}`);
+    await run(folder, "npm", "install", "--no-audit", "--no-fund", ...FROM_GIT, `git+file://${repository}`);
     await stack.run(DESTROY);
     assert.deepEqual(sandbox.liveGrants(), []);
   });
@@ -135,16 +146,38 @@ describe("the package", function () {
     await upAndDestroy(folder);
   });
 
-  it("works in a TypeScript program, type-checked with the settings of Pulumi's template, where any argument may be undefined", async () => {
-    const compilerOptions = {
-      strict: true,
-      exactOptionalPropertyTypes: true,
-      target: "es2020",
-      module: "commonjs",
-      moduleResolution: "node",
-      skipLibCheck: true,
-    };
-    const typed = `${MODULE}
+  for (const [settings, compilerOptions, tools] of [
+    [
+      // With no ts-node in the project, Pulumi falls back on an old one of its own.
+      "the settings of `pulumi new typescript`",
+      {
+        strict: true,
+        outDir: "bin",
+        target: "es2020",
+        module: "nodenext",
+        moduleResolution: "nodenext",
+        sourceMap: true,
+        experimentalDecorators: true,
+        noFallthroughCasesInSwitch: true,
+        noImplicitReturns: true,
+      },
+      {},
+    ],
+    [
+      "an older project's module resolution and exact optional properties",
+      {
+        strict: true,
+        exactOptionalPropertyTypes: true,
+        target: "es2020",
+        module: "commonjs",
+        moduleResolution: "node",
+        skipLibCheck: true,
+      },
+      { "ts-node": "^10" },
+    ],
+  ] as const) {
+    it(`works in a TypeScript program, type-checked with ${settings}, where any argument may be undefined`, async () => {
+      const typed = `${MODULE}
       import type { VenafiAccessTokenArgs } from "pulumi-venafi-token";
       import type { Sandbox } from "pulumi-venafi-token/sandbox";
       export type Url = Sandbox["url"];
@@ -162,11 +195,16 @@ describe("the package", function () {
       const lifted: pulumi.Output<string> = pulumi.output(args.url ?? "");
       // @ts-expect-error
       const wrong: VenafiAccessTokenArgs = { scope: token.expires };`;
-    const tools = { typescript: "^5", "ts-node": "^10", "@types/node": "^20" };
-    await upAndDestroy(
-      await installed({ ...PULUMI, ...ours, ...tools }, { "index.ts": typed, "tsconfig.json": { compilerOptions } }),
-    );
-  });
+      const dependencies = { ...PULUMI, ...ours, typescript: "^5", "@types/node": "^20", ...tools };
+      const folder = await installed(dependencies, {
+        "index.ts": typed,
+        "tsconfig.json": { compilerOptions, files: ["index.ts"] },
+      });
+      // ts-node checks only the program. Without skipLibCheck, the compiler checks our declaration files too.
+      await run(folder, "npx", "tsc", "--noEmit");
+      await upAndDestroy(folder);
+    });
+  }
 
   it("works in an ESM program", async () => {
     await upAndDestroy(await installed({ ...PULUMI, ...ours }, { "index.js": MODULE }, { type: "module" }));

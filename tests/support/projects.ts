@@ -12,6 +12,11 @@ const BODY = 'const token = new VenafiAccessToken("ci");';
 export const COMMONJS = `const { VenafiAccessToken } = require("pulumi-venafi-token"); ${BODY} exports.venafi = token.connection;`;
 export const MODULE = `import { VenafiAccessToken } from "pulumi-venafi-token"; ${BODY} export const venafi = token.connection;`;
 
+/** The `prepare` script builds the package, and an npm that has `ignore-scripts=true` would silently skip it. */
+const RUN_PREPARE = "--ignore-scripts=false";
+/** npm's flags for building the package from a git URL. From version 12, npm refuses such URLs by default. */
+export const FROM_GIT = [RUN_PREPARE, "--allow-git=root"];
+
 /** npm tells a script about its own run through variables, which a user's shell would not have. */
 export const SHELL = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)|^INIT_CWD$/.test(name)),
@@ -56,7 +61,9 @@ export function packed() {
   return (packing ??= (async () => {
     const shelf = mkdtempSync(join(tmpdir(), "venafi-pack-"));
     process.once("exit", () => rmSync(shelf, { recursive: true, force: true }));
-    const [{ filename, files }] = JSON.parse(await run(ROOT, "npm", "pack", "--json", "--pack-destination", shelf));
+    const report = await run(ROOT, "npm", "pack", RUN_PREPARE, "--json", "--pack-destination", shelf);
+    // Up to version 11 npm prints an array of packages, and from version 12 an object that has them by name.
+    const [{ filename, files }] = Object.values<any>(JSON.parse(report));
     return { shelf, tarball: join(shelf, filename), files: files.map(({ path }) => path) };
   })());
 }
