@@ -7,12 +7,14 @@ export interface RunningProcess {
 }
 
 export function runningProcesses(): RunningProcess[] {
-  const table = spawnSync("ps", ["-A", "-ww", "-o", "pid=,ppid=,args="], { encoding: "utf8" });
+  // Each column has its own -o, because a BSD `ps` may read whatever follows an equals sign as that column's heading.
+  const args = ["-A", "-ww", "-o", "pid=", "-o", "ppid=", "-o", "args="];
+  const table = spawnSync("ps", args, { encoding: "utf8", maxBuffer: Infinity });
   const rows = table.status === 0 ? [...table.stdout.matchAll(/^ *(\d+) +(\d+) (.*)/gm)] : [];
   return rows.map(([, pid, parent, command = ""]) => ({ pid: Number(pid), parent: Number(parent), command }));
 }
 
-/** A process and its descendants. Pulumi gives each plugin a process group of its own, so no one signal reaches them. */
+/** The ids of a process and its descendants. Signalling a process group would miss Pulumi's plugins, which leave it. */
 export function treeOf(root: number): number[] {
   const all = runningProcesses();
   const tree = [root];

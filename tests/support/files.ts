@@ -1,11 +1,12 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterTest, needs } from "./cleanup";
 
+/** Returns the folder's real path, which is what a child process reports. On macOS, `tmpdir()` has a symlink in it. */
 export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "venafi-test-"));
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "venafi-test-")));
   afterTest(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }

@@ -10,7 +10,7 @@ import { manifest, write } from "../support/projects";
 
 const load = (path) => `require(${JSON.stringify(join(ROOT, path))})`;
 
-describe("npm test", function () {
+describe("npm test @slow", function () {
   this.timeout(120_000);
 
   /** Runs it as if typed in a folder of these files, on a machine with nothing cached. */
