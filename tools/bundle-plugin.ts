@@ -1,5 +1,5 @@
-// Builds dist/plugin: the plugin as one file that needs only Node, what a plugin folder needs beside it, and
-// the archive of those, which is all that the package ships of it.
+// Builds dist/plugin. It bundles the plugin into one file that needs only Node, adds the other files of a plugin's
+// folder, and packs them into an archive. The npm package ships only that archive.
 import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -28,9 +28,10 @@ const plugin = buildSync({
   minify: true,
   lineLimit: 200,
   define: { PACKAGE_VERSION: JSON.stringify(packageVersion()) },
-  // Only gRPC's admin services load the first, and only node-fetch's `textConverted` the second.
+  // Neither is ever loaded. Only gRPC's admin services use proto-loader, and only node-fetch's
+  // `textConverted` uses encoding.
   external: ["@grpc/proto-loader", "encoding"],
-  // node-fetch falls back on it where Node has no `URL`, and its tables take longer to load than the rest.
+  // node-fetch needs whatwg-url only where Node has no `URL`, and it would take longer to load than all the rest.
   alias: { "whatwg-url": "node:url" },
   banner: { js: "((require, module) => {" },
   footer: { js: "return module.exports })" },
@@ -38,7 +39,10 @@ const plugin = buildSync({
 });
 const source = plugin.outputFiles[0]?.text ?? "";
 
-/** Any Node has to be able to read the file, so as to say that it is too old. The plugin itself is a string in it. */
+/**
+ * Bundles a part of the launcher as ES5, so that even a very old Node can parse the launcher and report that it is too
+ * old. For the same reason, the launcher holds the plugin's own code as a string.
+ */
 function inEs5(entry: string, define: Record<string, string> = {}): string {
   const text = buildSync({ ...COMMON, entryPoints: [entry], define }).outputFiles[0]?.text ?? "";
   return ts.transpile(text, { target: ts.ScriptTarget.ES5, removeComments: true });
@@ -67,7 +71,8 @@ const comment = notices
 
 const files = {
   [PLUGIN_FILE]: [launcher, ...comment, ""].join("\n"),
-  // The plugin fills this at its first run. A new file in its folder would make Pulumi ask for the schema again.
+  // The plugin writes its compiled code here at its first run. The file has to exist already, because a new file in
+  // the plugin's folder would make Pulumi ask for the schema again.
   [`${PLUGIN_FILE}.cache`]: "",
   [`${PLUGIN_FILE}.cmd`]: `@node "%~dp0${PLUGIN_FILE}" %*\r\n`,
   // Without it, a `"type": "module"` anywhere above the plugin cache would make Node read the file as ESM.
@@ -84,7 +89,7 @@ createTar(
     cwd: folder,
     sync: true,
     gzip: { level: 9 },
-    // Nothing of the machine that builds it gets in: no owner, no time, and no mode, which Windows does not keep.
+    // The archive is the same on every machine: it records no owner, and its times and file modes are fixed.
     portable: true,
     mtime: new Date("2026-01-01T00:00:00Z"),
     filter: (name, stat) => Boolean((stat.mode = 0o100000 | modeOf(name))),

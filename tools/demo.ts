@@ -45,7 +45,7 @@ async function tell(workspace: Workspace, sandbox: Sandbox): Promise<void> {
 
   narrate("6. The token is refused afterwards.");
   const { VedauthClient } = await import("../provider/vedauth/client");
-  // Our own call must not go through the user's proxy either.
+  // The runs of Pulumi had the user's proxy settings removed. This call is made by our own process, which has them.
   process.env.NO_PROXY = "*";
   const client = new VedauthClient({ url: sandbox.url, trustBundle: sandbox.trustBundle, timeout: 10, secrets: [] });
   if (await client.verify(accessToken)) throw new Error("The token still works.");

@@ -1,5 +1,5 @@
-// Preloaded through NODE_OPTIONS. Pulumi's serializer loads every built-in module, so a new Node warns of those that are
-// experimental. This drops the warnings that it causes so, and any that a run still prints may be taken for ours.
+// Preloaded through NODE_OPTIONS. Pulumi's function serializer loads every built-in module, which makes a new Node warn
+// about the experimental ones. This file drops those warnings, so that the tests can treat any other as our fault.
 const emitWarning = process.emitWarning.bind(process) as (...args: unknown[]) => void;
 
 process.emitWarning = (...args: unknown[]): void => {

@@ -5,7 +5,7 @@ import { findPulumi, OWN_PLUGINS } from "./get-pulumi/find";
 
 runCommand(async () => {
   const cli = await findPulumi();
-  // Ctrl-C reaches the CLI too, which needs time to finish its step and save the state.
+  // Ctrl-C reaches the CLI too. We ignore it and wait, so that the CLI can finish its step and save the state.
   process.on("SIGINT", () => undefined);
   const env = { ...process.env, ...OWN_PLUGINS };
   const { status } = spawnSync(cli, process.argv.slice(2), { cwd: process.env.INIT_CWD, env, stdio: "inherit" });

@@ -5,7 +5,7 @@ import { sandboxCommand } from "../cli/sandbox";
 
 const [name, ...args] = process.argv.slice(2);
 
-// npm runs a script in the checkout, wherever the command was typed.
+// npm starts a script in the checkout, but paths in the arguments are relative to the folder where npm was run.
 process.chdir(process.env.INIT_CWD ?? ".");
 void execute(
   name === "sandbox" ? sandboxCommand(`npm --prefix ${inQuotes(PACKAGE_FOLDER)} run pulumi --`) : checkServer,

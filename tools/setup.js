@@ -22,12 +22,13 @@ function changedAt(name) {
  * @returns {void}
  */
 function run(command) {
-  // Progress goes to stderr, since `npm pack --json` and `npm run pulumi` own stdout.
+  // Progress goes to stderr, so that it does not mix with the output of `npm pack --json` or `npm run pulumi`.
   const { status } = spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
 }
 
-// `prepare` runs at the end of an install, which must not start another, and also for `npm pack` in a fresh clone.
+// npm runs the `prepare` script, which passes --build, at the end of an install and before a pack. The end of an
+// install must not start another one, so with --build we install only if there is no compiler, as in a fresh clone.
 const mustInstall = process.argv.includes("--build")
   ? changedAt("node_modules/typescript/package.json") === 0
   : changedAt("package-lock.json") > changedAt("node_modules/.package-lock.json");

@@ -23,11 +23,11 @@ export interface Result {
 
 export interface RunOptions {
   readonly env?: Environment;
-  /** Passes the output on to our own as it comes. */
+  /** Whether to print the command's output as it arrives. */
   readonly show?: boolean;
 }
 
-/** What would point a run at the user's own server, Pulumi account or proxy. */
+/** Matches the environment variables that would point a run at the user's own server, Pulumi account or proxy. */
 export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_ABANDON$|(https?|no|all|grpc)_proxy$)/i;
 
 /** The part of `NODE_OPTIONS` that loads a file of `tools/` into every Node process. */
@@ -80,7 +80,7 @@ export class Workspace {
     return (await promisify(execFile)(process.execPath, [command, "install-plugin"], { env: this.env })).stdout;
   }
 
-  /** Lets time pass, for the runs and for the sandbox alike. */
+  /** Moves the clock forward, both for later Pulumi commands and for the sandbox. */
   pass(seconds: number, sandbox: Sandbox): void {
     this.env.SHIFT_CLOCK_SECONDS = String(Number(this.env.SHIFT_CLOCK_SECONDS) + seconds);
     sandbox.advance(seconds);
@@ -95,7 +95,7 @@ export class Workspace {
   }
 
   async pulumi(folder: string, args: readonly string[], { env, show }: RunOptions = {}): Promise<Result> {
-    // A test that has timed out goes on, and nobody would end a run that it started now.
+    // A test that has timed out keeps running after its clean-up, and nothing would stop a command that it started now.
     if (this.disposed) throw new Error("The workspace has been removed.");
     const child = spawn(this.cli, ["--non-interactive", ...args], {
       cwd: folder,
@@ -115,7 +115,7 @@ export class Workspace {
     return { code, stdout, output };
   }
 
-  /** Does to the runs that are under way what Ctrl-C does. */
+  /** Sends SIGINT to the running Pulumi commands, as Ctrl-C would. */
   interrupt(): void {
     for (const child of this.running) child.kill("SIGINT");
   }
@@ -144,7 +144,7 @@ export class Stack {
     readonly name: string,
   ) {}
 
-  /** What a `StackReference` calls it. */
+  /** The stack's full name, as a `StackReference` takes it. */
   get reference(): string {
     const project = /\bname"?: ?"?([\w.-]+)/.exec(readFileSync(join(this.folder, "Pulumi.yaml"), "utf8"))?.[1] ?? "";
     return `organization/${project}/${this.name}`;

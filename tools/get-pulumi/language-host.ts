@@ -34,7 +34,7 @@ function run(request: Messages.RunRequest, reply: Grpc.sendUnaryData<Messages.Ru
   if (request.getDryrun()) args.push("--dry-run");
 
   const config: Record<string, string> = {};
-  // Pulumi's host gives these keys in their old form, and the secret ones below in their new.
+  // Like Pulumi's own host, we pass config keys as `project:config:name`, but secret keys below as `project:name`.
   request.getConfigMap().forEach((value: string, key: string) => (config[key.replace(":", ":config:")] = value));
   const env = {
     ...process.env,
@@ -55,7 +55,7 @@ function run(request: Messages.RunRequest, reply: Grpc.sendUnaryData<Messages.Ru
   });
 }
 
-// A killed engine must leave no program behind. The engine holds this input open.
+// The engine holds our standard input open, so its end means that the engine has died and the program must end too.
 process.stdin.once("end", () => process.exit()).resume();
 
 const server = new grpc.Server({ "grpc.max_receive_message_length": 400 * 1024 * 1024 });

@@ -1,4 +1,4 @@
-// What the plugin's tests and its benchmark need beside the CLI. Each is set up once.
+// Sets up the programs that the plugin's tests and benchmark need besides the CLI, and keeps them in the cache.
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";

@@ -1,10 +1,10 @@
 import { spawn, type SpawnOptions } from "node:child_process";
 import { EventEmitter, once } from "node:events";
 
-/** Where a line cannot be redrawn, it grows by this often. */
+/** When the output is not a terminal, the elapsed time cannot be redrawn, so it is appended at this interval. */
 const PLAIN_TICK_SECONDS = 30;
 
-/** As they were at the start. The tests take the user's proxy out of theirs, and a download still needs it. */
+/** A copy of the environment at start-up. The tests later remove the user's proxy settings, which downloads need. */
 const USERS_VARIABLES = { ...process.env };
 
 /** Says when a slow program starts and ends, so that a test's timeout can leave that time out. */
@@ -19,10 +19,10 @@ export async function withProgress(
 ): Promise<void> {
   const { stderr } = process;
   const started = performance.now();
-  const gone = (): string => new Date(performance.now() - started).toISOString().slice(14, 19).replace(/^0/, "");
+  const elapsed = (): string => new Date(performance.now() - started).toISOString().slice(14, 19).replace(/^0/, "");
   const show = (text: string): boolean => stderr.write(stderr.isTTY ? `\r\x1b[K${what}: ${text}` : ` ${text}`);
   stderr.write(`${what}:`);
-  const ticking = setInterval(() => show(gone()), (stderr.isTTY ? 1 : PLAIN_TICK_SECONDS) * 1000);
+  const ticking = setInterval(() => show(elapsed()), (stderr.isTTY ? 1 : PLAIN_TICK_SECONDS) * 1000);
 
   slowSteps.emit("start");
   const child = spawn(command, args, { cwd, env: { ...USERS_VARIABLES, ...env }, stdio: ["ignore", "pipe", "pipe"] });
@@ -35,7 +35,7 @@ export async function withProgress(
   clearInterval(ticking);
   slowSteps.emit("end");
 
-  show(`${code === 0 ? "done" : "failed"} in ${gone()}\n`);
+  show(`${code === 0 ? "done" : "failed"} in ${elapsed()}\n`);
   if (code === 0) return;
   stderr.write(Buffer.concat(log));
   throw new Error(`${command} failed; its output is above.`);
