@@ -4,15 +4,16 @@ import { printable } from "./printable";
 import type { Phase } from "./progress";
 import { diagnoseProxy } from "./proxy/proxy-errors";
 import { diagnoseCertificate } from "./tls/certificate-errors";
-import { isTlsError, lateHandshakeAdvice, phraseIn, tlsAdvice } from "./tls/tls-errors";
+import { isTlsError, lateHandshakeAdvice, opensslReason, tlsAdvice } from "./tls/tls-errors";
 import { staleClientCertificate } from "./tls/validity";
 
-const PASSING = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|502|503|504))/;
-const BEFORE_THE_SERVER: readonly Phase[] = ["queued", "lookup", "connecting", "proxy-handshake", "tunnel"];
+const RETRYABLE_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|502|503|504))/;
+const PROXY_PHASES: readonly Phase[] = ["queued", "lookup", "connecting", "proxy-handshake", "tunnel"];
 
+const CHECK_NETWORK = "Check `url` and the network, then try again.";
 const CHECK_RESOLVER = "Check this machine's DNS resolver, then try again.";
 
-const STALLED: Partial<Record<Phase, string>> = {
+const TIMEOUT_CAUSES: Partial<Record<Phase, string>> = {
   queued: "No connection was free",
   lookup: "The DNS lookup got no answer",
   connecting: "No connection was made",
@@ -23,49 +24,48 @@ const STALLED: Partial<Record<Phase, string>> = {
   handshake: "The TLS handshake did not finish",
 };
 
-/** What a message needs to know of the request that failed. */
-interface Circumstances extends Pick<Peer, "url" | "clientCertificate"> {
-  /** What should be at that address, such as "the mail server". */
+interface RequestContext extends Pick<Peer, "url" | "clientCertificate"> {
+  /** The service that the URL is supposed to lead to, such as "the mail server". */
   readonly expected: string;
-  /** The seconds that it was given. */
+  /** The request's timeout, in seconds. */
   readonly timeout: number;
-  /** What the message may not repeat. */
+  /** Values that have to be redacted from the message. */
   readonly secrets: readonly string[];
 }
 
-/** Says what a fault means to a user. */
-export function explain(outcome: ConnectionFault, request: Circumstances): Diagnosis {
-  const [code, happened, cure] = diagnose(outcome, request);
-  // A server may refuse a certificate by an alert, a reset, a close or silence, in the handshake or after the request.
-  const mayBeRefusal = !outcome.refused && (outcome.phase === "handshake" || outcome.phase === "sent");
+/** Turns a connection fault into an error code, a description and advice for the user. */
+export function explain(outcome: ConnectionFault, request: RequestContext): Diagnosis {
+  const [code, description, advice] = diagnose(outcome, request);
+  // A server may reject a client certificate without saying so, either in the handshake or after the request.
+  const mayBeRefusal = !outcome.rejectedChain && (outcome.phase === "handshake" || outcome.phase === "sent");
   const stale = mayBeRefusal ? staleClientCertificate(request.clientCertificate?.chain) : undefined;
-  return [code, stale ? `${happened} ${stale}` : happened, cure];
+  return [code, stale ? `${description} ${stale}` : description, advice];
 }
 
-/** Whether another try may fare better. */
+/** Whether the fault may be temporary, so that the request is worth retrying. */
 export function mayPass({ fault }: ConnectionFault): boolean {
-  return PASSING.test(fault);
+  return RETRYABLE_FAULTS.test(fault);
 }
 
-function diagnose(outcome: ConnectionFault, request: Circumstances): Diagnosis {
+function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis {
   const { url, clientCertificate, expected, timeout, secrets } = request;
-  const { fault, phase, proxied, refused } = outcome;
-  const detail = printable(phraseIn(outcome.detail), secrets) || fault;
+  const { fault, phase, proxied, rejectedChain } = outcome;
+  const detail = printable(opensslReason(outcome.detail), secrets) || fault;
 
-  if (fault === "TIMEOUT" && !refused) {
-    const where = STALLED[phase] ? ` ${STALLED[phase]}, so nothing was sent.` : "";
-    const cure = phase === "lookup" ? CHECK_RESOLVER : "Try again, or raise `timeout` if the server is only slow.";
-    return ["timeout", `${url} did not answer within the timeout of ${timeout} seconds.${where}`, cure];
+  if (fault === "TIMEOUT" && !rejectedChain) {
+    const where = TIMEOUT_CAUSES[phase] ? ` ${TIMEOUT_CAUSES[phase]}, so nothing was sent.` : "";
+    const advice = phase === "lookup" ? CHECK_RESOLVER : "Try again, or raise `timeout` if the server is only slow.";
+    return ["timeout", `${url} did not answer within the timeout of ${timeout} seconds.${where}`, advice];
   }
-  if (proxied && BEFORE_THE_SERVER.includes(phase)) return diagnoseProxy(url, outcome, mayPass(outcome));
-  if (refused) return diagnoseCertificate(url, refused, detail);
+  if (proxied && PROXY_PHASES.includes(phase)) return diagnoseProxy(url, outcome, mayPass(outcome));
+  if (rejectedChain) return diagnoseCertificate(url, rejectedChain, detail);
   if (fault === "TOO_LARGE" || fault.startsWith("HPE_")) {
-    const [flaw, cure] = flawIn(outcome, detail, expected);
-    return ["unexpected-reply", `${url} sent ${flaw}.`, cure];
+    const [flaw, advice] = describeBadReply(outcome, detail, expected);
+    return ["unexpected-reply", `${url} sent ${flaw}.`, advice];
   }
   if (phase === "lookup") {
-    const cure = mayPass(outcome) ? CHECK_RESOLVER : "Check the host in `url`.";
-    return ["unreachable", `Could not reach ${url}: the DNS lookup failed (${detail}).`, cure];
+    const advice = mayPass(outcome) ? CHECK_RESOLVER : "Check the host in `url`.";
+    return ["unreachable", `Could not reach ${url}: the DNS lookup failed (${detail}).`, advice];
   }
 
   const through = proxied ? " through the proxy in HTTPS_PROXY" : "";
@@ -74,21 +74,21 @@ function diagnose(outcome: ConnectionFault, request: Circumstances): Diagnosis {
   if (inHandshake || isTlsError(outcome)) {
     const what = outcome.sent ? "TLS" : "The TLS handshake";
     const cause = mayPass(outcome) ? `the connection was reset or closed: ${fault}` : detail;
-    const cure = tlsAdvice(outcome, hasClientCertificate);
-    return ["tls-failed", `${what} with ${url}${through} failed (${cause}).`, cure];
+    const advice = tlsAdvice(outcome, hasClientCertificate);
+    return ["tls-failed", `${what} with ${url}${through} failed (${cause}).`, advice];
   }
   const late = phase === "sent" ? outcome.lateHandshake : undefined;
-  const cure = late ? lateHandshakeAdvice(late, hasClientCertificate) : "Check `url` and the network, then try again.";
-  return ["unreachable", `Could not reach ${url}${through} (${detail}).`, cure];
+  const advice = late ? lateHandshakeAdvice(late, hasClientCertificate) : CHECK_NETWORK;
+  return ["unreachable", `Could not reach ${url}${through} (${detail}).`, advice];
 }
 
-function flawIn({ fault, phase }: ConnectionFault, detail: string, expected: string): [flaw: string, cure: string] {
+function describeBadReply({ fault, phase }: ConnectionFault, detail: string, expected: string): [string, string] {
   const wrongServer = `Check that \`url\` names ${expected}.`;
-  const culprit = "The server, or a load balancer in front of it, has to be corrected.";
+  const fixServer = "The server, or a load balancer in front of it, has to be corrected.";
   if (fault === "TOO_LARGE") return ["a reply of over 1 MiB", wrongServer];
-  if (fault === "HPE_HEADER_OVERFLOW") return ["a reply whose headers are too large", culprit];
-  if (phase === "replying") return [`a reply with a malformed body (${detail})`, culprit];
+  if (fault === "HPE_HEADER_OVERFLOW") return ["a reply whose headers are too large", fixServer];
+  if (phase === "replying") return [`a reply with a malformed body (${detail})`, fixServer];
   if (/^HPE_INVALID_(CONSTANT|VERSION)/.test(fault)) return ["a reply that is not HTTP", wrongServer];
   const part = fault === "HPE_INVALID_STATUS" ? "status line" : "header";
-  return [`a reply with a malformed ${part} (${detail})`, culprit];
+  return [`a reply with a malformed ${part} (${detail})`, fixServer];
 }

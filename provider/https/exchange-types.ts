@@ -1,20 +1,18 @@
-// A request, and the two things that can come of it.
 import type { Headers } from "node-fetch";
 import type { LateHandshake, Phase } from "./progress";
 import type { Body } from "./reply-body";
-import type { RefusedChain } from "./tls/certificate-errors";
+import type { RejectedChain } from "./tls/certificate-errors";
 
-/** A server, and what TLS needs for it. */
+/** A server's address, and the TLS settings for connecting to it. */
 export interface Peer {
-  /** Its HTTPS address. */
   readonly url: string;
-  /** PEM. When given, nothing else is trusted. */
+  /** The CAs to trust, as PEM. If it is given, the system's CAs are not trusted. */
   readonly trustBundle?: string;
-  /** PEM: the chain starts with the client's own certificate, and the key is not encrypted. */
+  /** Both are PEM. The chain starts with the client's own certificate, and the key is not encrypted. */
   readonly clientCertificate?: { readonly chain: string; readonly key: string };
 }
 
-/** A POST if it has a body, and otherwise a GET. */
+/** A request is sent as a POST if it has a body, and otherwise as a GET. */
 export interface Request {
   readonly url: string;
   readonly headers?: Readonly<Record<string, string>>;
@@ -25,16 +23,16 @@ export interface Reply extends Body {
   readonly status: number;
   readonly reasonPhrase: string;
   readonly headers: Headers;
-  /** Epoch seconds by our clock. */
+  /** When the request was sent and when the reply arrived, in epoch seconds by this machine's clock. */
   readonly sentAt: number;
   readonly receivedAt: number;
 }
 
-/** A request that got no whole reply. */
+/** Describes a request that did not get a complete reply. */
 export interface ConnectionFault {
-  /** Node's error code, `TIMEOUT`, `TOO_LARGE`, `NO_CONNECTION`, or `PROXY_` and a status or a cause. */
+  /** Node's error code, or one of ours such as `TIMEOUT`, `TOO_LARGE`, `NO_CONNECTION` or `PROXY_503`. */
   readonly fault: string;
-  /** The error's own words, which are not yet safe to print. */
+  /** The underlying error's message. It has to go through `printable` before it is shown. */
   readonly detail: string;
   readonly proxied: boolean;
   readonly phase: Phase;
@@ -43,8 +41,7 @@ export interface ConnectionFault {
   readonly lateHandshake?: LateHandshake;
   /** The number of the TLS alert that ended the connection. */
   readonly alert?: number;
-  /** Present if we could not verify the peer's certificate. */
-  readonly refused?: RefusedChain;
-  /** What was thrown, where our own code failed and not the network. */
+  readonly rejectedChain?: RejectedChain;
+  /** The exception, if the cause was a bug in our own code rather than the network. */
   readonly bug?: unknown;
 }

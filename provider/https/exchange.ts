@@ -3,15 +3,14 @@ import type { Socket } from "node:net";
 import { FetchError } from "node-fetch";
 import type { ConnectionFault, Peer, Reply, Request } from "./exchange-types";
 import { fetchReply } from "./fetch-reply";
-import { alertIn, codeOf, follow, type Progress } from "./progress";
+import { parseTlsAlert, codeOf, trackProgress, type Progress } from "./progress";
 import { routeTo } from "./route";
-import { refusedChain } from "./tls/certificate-errors";
-import { isAboutCertificate } from "./tls/tls-errors";
+import { rejectedChainOf } from "./tls/certificate-errors";
+import { isCertificateAlert } from "./tls/tls-errors";
 
-/**
- * Sends a request once.
- * @param onSent called as it is written
- */
+const FETCH_ERROR_PREFIX = /^(request to \S+ failed, reason|Invalid response body while trying to fetch \S+): /;
+
+/** Sends a request once, and returns its reply or its fault. `onSent` is called when the request is written. */
 export async function exchange(
   peer: Peer,
   request: Request,
@@ -21,41 +20,39 @@ export async function exchange(
   const route = routeTo(peer);
   const { pool } = route;
   const progress: Progress = { phase: "queued" };
-  // node-fetch wraps whatever `connect` throws as a failure of the network.
+  // node-fetch reports anything that `connect` throws as a network error, so we keep the original.
   let cause: Error | undefined;
   const connect = (): Promise<Socket> =>
     route.connect({ progress, signal }).catch((error: unknown) => Promise.reject((cause = error as Error)));
-  const open = (options: RequestOptions): ClientRequest => follow(pool.request(options, { connect }), progress, onSent);
+  const open = (options: RequestOptions): ClientRequest =>
+    trackProgress(pool.request(options, { connect }), progress, onSent);
 
   try {
-    const reply = await pool.inTurn(signal, () => fetchReply(request, { open, agent: pool.agent, signal }));
+    const reply = await pool.withSlot(signal, () => fetchReply(request, { open, agent: pool.agent, signal }));
     const receivedAt = Date.now() / 1000;
     return { ...reply, sentAt: progress.sentAt ?? receivedAt, receivedAt };
   } catch (error) {
-    if (progress.wasIdle) pool.dropIdle();
-    return faultOf(cause ?? error, progress, signal, route.proxySetting !== undefined);
+    if (progress.reusedConnection) pool.closeIdleConnections();
+    return toConnectionFault(cause ?? error, progress, signal, route.proxySetting !== undefined);
   }
 }
 
-/** Whatever the network, the peer or the timeout causes has a code or a name of its own. */
+/** Network errors and timeouts have an error code or a known name. Any other exception is a bug of ours. */
 function isBug(error: unknown): boolean {
   const name = (error as Error | undefined)?.name ?? "";
   return /^(Type|Range)Error$/.test(name) || (codeOf(error) === "UNKNOWN" && !/^(Fetch|Abort)Error$/.test(name));
 }
 
-function faultOf(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {
+function toConnectionFault(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {
   const { phase, lateHandshake } = progress;
   const message = error instanceof Error ? error.message : String(error);
-  const detail = message.replace(
-    /^(request to \S+ failed, reason|Invalid response body while trying to fetch \S+): /,
-    "",
-  );
+  const detail = message.replace(FETCH_ERROR_PREFIX, "");
   const code = error instanceof FetchError && error.type === "max-size" ? "TOO_LARGE" : codeOf(error);
-  const alert = alertIn(detail);
-  // Under TLS 1.3 the request follows our certificate at once, and a server that refuses the one never reads the other.
-  const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isAboutCertificate(alert);
+  const alert = parseTlsAlert(detail);
+  // Under TLS 1.3 the request follows our certificate at once. A server that rejects the certificate never reads it.
+  const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isCertificateAlert(alert);
   const sent = (phase === "sent" || phase === "replying") && !unread;
-  const facts = { detail, proxied, phase, sent, lateHandshake, alert, refused: refusedChain(progress) };
+  const facts = { detail, proxied, phase, sent, lateHandshake, alert, rejectedChain: rejectedChainOf(progress) };
   return isBug(error)
     ? { ...facts, fault: "INTERNAL", bug: error }
     : { ...facts, fault: signal.aborted ? "TIMEOUT" : code };

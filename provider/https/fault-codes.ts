@@ -1,4 +1,4 @@
-/** Every way that a request can get no whole reply. `docs/errors.md` has a row for each. */
+/** The error codes for a request that got no complete reply. `docs/errors.md` has a row for each. */
 export const FAULT_CODES = [
   "unreachable",
   "timeout",
@@ -13,4 +13,4 @@ export const FAULT_CODES = [
 
 export type FaultCode = (typeof FAULT_CODES)[number];
 
-export type Diagnosis = readonly [FaultCode, happened: string, cure: string];
+export type Diagnosis = readonly [FaultCode, description: string, advice: string];

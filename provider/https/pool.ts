@@ -1,57 +1,56 @@
 // Shares a few connections to one server among many requests.
 import { Agent, ClientRequest, type RequestOptions } from "node:http";
 import type { Socket } from "node:net";
-import { afterPoll } from "./wait";
+import { afterIoPoll } from "./wait";
 
-const MOST_CONNECTIONS = 16;
+const MAX_CONNECTIONS = 16;
 
-interface Connecting {
+interface ConnectOptions {
   readonly connect: () => Promise<Socket>;
 }
 
 export class Pool {
-  /** Keeps connections alive. A request that finds none idle brings its own way to make one. */
+  /** A keep-alive agent. When no connection is idle, it opens one with the request's own `connect` function. */
   readonly agent = Object.assign(new Agent({ keepAlive: true }), {
     protocol: "https:",
     defaultPort: 443,
-    createConnection: ({ connect }: Connecting, done: (error: unknown, socket?: Socket) => void): void =>
+    createConnection: ({ connect }: ConnectOptions, done: (error: unknown, socket?: Socket) => void): void =>
       void connect().then((socket) => done(null, socket), done),
   }) as unknown as Agent;
-  /** The agent's own queue does not count the connections that are being made. */
+  /** Requests that wait for a slot. The agent's `maxSockets` would not count connections that are still opening. */
   private readonly waiting = new Set<() => void>();
-  private busy = 0;
+  private slotsInUse = 0;
 
-  /** Does one request's work when a connection is free for it. */
-  async inTurn<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    await this.turn(signal);
+  /** Runs `work` as soon as fewer than `MAX_CONNECTIONS` other requests are in progress. */
+  async withSlot<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+    await this.acquireSlot(signal);
     try {
-      // That drops an idle connection which was closed while this process was busy.
-      await afterPoll();
+      // Let the agent notice any idle connection that the server closed while this process was busy.
+      await afterIoPoll();
       return await work();
     } finally {
       const [next] = this.waiting;
       if (next) next();
-      else this.busy--;
+      else this.slotsInUse--;
     }
   }
 
-  /** Starts a request on an idle connection, or on one from `connect`. */
-  request({ headers = {}, ...options }: RequestOptions, { connect }: Connecting): ClientRequest {
+  request({ headers = {}, ...options }: RequestOptions, { connect }: ConnectOptions): ClientRequest {
     const request = new ClientRequest({ ...options, agent: this.agent, connect } as RequestOptions);
-    // Under NODE_DEBUG=http the agent prints its options, so the headers are not among them.
+    // NODE_DEBUG=http prints the options, so the headers, which may hold a token, are set separately.
     for (const [name, value] of Object.entries(headers)) request.setHeader(name, value as string[]);
     return request;
   }
 
-  /** A firewall that has forgotten one idle connection has forgotten the others, and shows it only when they are used. */
-  dropIdle(): void {
+  /** Closes the idle connections after one has failed. We assume that a firewall which dropped one dropped them all. */
+  closeIdleConnections(): void {
     for (const socket of Object.values(this.agent.freeSockets).flat()) socket?.destroy();
   }
 
-  private async turn(signal: AbortSignal): Promise<void> {
+  private async acquireSlot(signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    if (this.busy < MOST_CONNECTIONS) {
-      this.busy++;
+    if (this.slotsInUse < MAX_CONNECTIONS) {
+      this.slotsInUse++;
       return;
     }
     await new Promise<void>((resolve, reject) => {

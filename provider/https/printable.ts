@@ -1,10 +1,10 @@
-const LONGEST = 200;
+const DEFAULT_MAX_LENGTH = 200;
 
-/** The shapes of 128-bit tokens and of JWTs, for secrets that we were never told about. */
+/** Matches 128-bit base64 tokens and JWTs, to catch secrets that the caller did not list. */
 const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
 
-/** Makes text from the network fit for a terminal and a CI log: redacted, plain and short. */
-export function printable(text: string, secrets: readonly string[], longest: number = LONGEST): string {
+/** Makes text from the network safe to print: redacts secrets, removes control characters and truncates it. */
+export function printable(text: string, secrets: readonly string[], longest: number = DEFAULT_MAX_LENGTH): string {
   // Flattening comes first, on both sides, so that a control character cannot hide a secret from the search.
   const forms = secrets.flatMap(echoesOf).map(flatten).filter(Boolean);
   // No pattern is built from a secret: one that is too large fails with an error that quotes it.

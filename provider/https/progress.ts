@@ -1,51 +1,44 @@
-// How far a request has got, which says whether the server may have read it, and what a fault means.
+// Tracks how far a request has got. That tells us whether the server may have read it, and why it failed.
 import type { ClientRequest } from "node:http";
 import type { DetailedPeerCertificate, TLSSocket } from "node:tls";
-import type { Dates } from "./tls/validity";
+import type { OutOfDateCertificate } from "./tls/validity";
 
-/** How far a request has got. Only in the last two has any of it left this machine. */
+/** The stages of a request, in order. The server can have seen the request only in the last two. */
 export type Phase =
-  /** Waiting for its turn at a connection. */
-  | "queued"
-  /** Asking for the addresses of the server or the proxy. */
-  | "lookup"
-  /** Opening TCP to one of them. */
-  | "connecting"
-  | "proxy-handshake"
-  /** Waiting for the proxy to answer CONNECT. */
-  | "tunnel"
-  /** The server has not yet accepted our TLS hello. */
-  | "hello"
-  /** It has, and each side is judging the other's certificate. */
-  | "handshake"
-  | "sent"
-  | "replying";
+  | "queued" // Waiting for a free connection in the pool.
+  | "lookup" // Resolving the host name of the server or the proxy.
+  | "connecting" // Opening a TCP connection to it.
+  | "proxy-handshake" // Setting up TLS with an https:// proxy.
+  | "tunnel" // Waiting for the proxy to answer CONNECT.
+  | "hello" // Waiting for the server to accept our TLS ClientHello.
+  | "handshake" // The rest of the TLS handshake, in which the certificates are verified.
+  | "sent" // Waiting for the reply's headers.
+  | "replying"; // Reading the reply's body.
 
 /**
- * How a server may come to judge our certificate after the request has left: it renegotiates, or the connection is new
- * and under TLS 1.3, where our side of the handshake ends first.
+ * Why a server may check the client certificate only after the request was sent. Either it renegotiates, or this is a
+ * new TLS 1.3 connection, on which the client finishes the handshake before the server does.
  */
 export type LateHandshake = "renegotiation" | "TLSv1.3";
 
-/** What the sockets have shown of one exchange so far. */
+/** What is known about one request so far. It is updated as the request goes on. */
 export interface Progress {
   phase: Phase;
   /** The latest TLS connection, to the proxy or the server. */
   socket?: TLSSocket;
-  /** What its peer presented, kept here because a failed socket forgets it. */
-  presented?: DetailedPeerCertificate;
+  /** The certificate that the peer presented. It is saved here because a closed socket no longer has it. */
+  peerCertificate?: DetailedPeerCertificate;
   lateHandshake?: LateHandshake;
-  /** Whether it was given a connection that had lain idle. */
-  wasIdle?: boolean;
-  /** Epoch seconds. */
+  reusedConnection?: boolean;
+  /** When the request was written, in epoch seconds. */
   sentAt?: number;
-  /** The entries of the trust bundle that were left out for their dates. */
-  outOfDate?: readonly Dates[];
+  /** The certificates in the trust bundle that were ignored because they are expired or not yet valid. */
+  outOfDate?: readonly OutOfDateCertificate[];
 }
 
-/** Records the last two phases. A request is given a socket only after the handshake, and is written to it at once. */
-export function follow(request: ClientRequest, progress: Progress, onSent?: () => void): ClientRequest {
-  progress.wasIdle = request.reusedSocket;
+/** Records the "sent" and "replying" phases. Node writes a request as soon as it is given a connected socket. */
+export function trackProgress(request: ClientRequest, progress: Progress, onSent?: () => void): ClientRequest {
+  progress.reusedConnection = request.reusedSocket;
   request.once("socket", (socket: TLSSocket) => {
     if (!socket.writable) return;
     Object.assign(progress, { phase: "sent", socket, sentAt: Date.now() / 1000 });
@@ -61,8 +54,7 @@ export function follow(request: ClientRequest, progress: Progress, onSent?: () =
   return request.once("response", () => (progress.phase = "replying"));
 }
 
-/** An error of our own in the shape of Node's. */
-export function fault(code: string, message: string): Error {
+export function errorWithCode(code: string, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
@@ -70,8 +62,8 @@ export function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException | undefined)?.code ?? "UNKNOWN";
 }
 
-/** The number of the TLS alert that the peer sent. Node has no field for it. */
-export function alertIn(message: string): number | undefined {
+/** Extracts the number of the peer's TLS alert from OpenSSL's message, since Node has no field for it. */
+export function parseTlsAlert(message: string): number | undefined {
   const number = /SSL alert number (\d+)/.exec(message)?.[1];
   return number === undefined ? undefined : Number(number);
 }

@@ -1,48 +1,51 @@
 import { once } from "node:events";
 import { isIP, type Socket } from "node:net";
 import { connect as connectTls, type SecureContext, type TLSSocket } from "node:tls";
-import { fault, type Progress } from "./progress";
+import { errorWithCode, type Progress } from "./progress";
 
 export interface Address {
   readonly host: string;
   readonly port: number;
 }
 
-/** One exchange's wish for a connection. */
-export interface Attempt {
+export function formatAddress({ host, port }: Address): string {
+  return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+}
+
+export interface ConnectContext {
   readonly progress: Progress;
   readonly signal: AbortSignal;
 }
 
-/** Resolves once the peer is verified as `host`. `onKeys` is called when it has accepted the hello. */
-export function secure(
+/** Starts TLS, and resolves once the peer is verified as `host`. `onKeys` is called when it accepts our hello. */
+export function startTls(
   transport: Socket,
   host: string,
   secureContext: SecureContext,
-  { progress, signal }: Attempt,
+  { progress, signal }: ConnectContext,
   onKeys?: () => void,
 ): Promise<TLSSocket> {
   const socket = connectTls({
     socket: transport,
     host,
-    // RFC 6066 allows neither an address nor a final dot.
+    // RFC 6066 allows neither an IP address nor a trailing dot in the server name (SNI).
     servername: isIP(host) ? undefined : host.replace(/\.$/, ""),
     secureContext,
-    // Spelled out, so that NODE_TLS_REJECT_UNAUTHORIZED=0 has no effect.
+    // This is set explicitly so that NODE_TLS_REJECT_UNAUTHORIZED=0 has no effect.
     rejectUnauthorized: true,
   });
   progress.socket = socket;
   if (onKeys) socket.once("keylog", onKeys);
-  // Ahead of Node's own listener, which closes a socket that it cannot verify.
-  socket.prependOnceListener("secure", () => (progress.presented = socket.getPeerCertificate(true)));
+  // Save the certificate before Node's own listener runs, since that closes a socket which it cannot verify.
+  socket.prependOnceListener("secure", () => (progress.peerCertificate = socket.getPeerCertificate(true)));
   socket.once("close", () => transport.destroy());
-  return ready(socket, "secureConnect", signal);
+  return waitForEvent(socket, "secureConnect", signal);
 }
 
-export async function ready<T extends Socket>(socket: T, event: string, signal: AbortSignal): Promise<T> {
-  // Between one owner and the next, an error with no listener would end the process.
+export async function waitForEvent<T extends Socket>(socket: T, event: string, signal: AbortSignal): Promise<T> {
+  // An error that came before the socket's next user added a listener would otherwise crash the process.
   socket.on("error", () => undefined);
-  const closed = (): boolean => socket.emit("error", fault("ECONNRESET", "the connection was closed"));
+  const closed = (): boolean => socket.emit("error", errorWithCode("ECONNRESET", "the connection was closed"));
   socket.once("close", closed);
   try {
     await once(socket, event, { signal });

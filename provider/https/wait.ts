@@ -1,12 +1,12 @@
 const TICK_MS = 100;
-/** A longer gap between two ticks is a block. */
-const LONGEST_TURN_MS = 500;
+/** A longer gap than this between two ticks means that the event loop was blocked. */
+const BLOCKED_THRESHOLD_MS = 500;
 
 /**
- * A wait for the network, whose signal aborts when it is given up.
+ * A timeout for network I/O, which aborts `signal` when it expires.
  *
- * Other code may block the process, while an answer lies unread or the server waits for our part of a handshake. So a
- * wait gets that time back, up to its own length, and ends only after the sockets have been polled.
+ * Other code may block the event loop while a reply is waiting to be read. So the timeout is extended by the time that
+ * was blocked, to at most twice its length, and it expires only after the sockets have been polled again.
  */
 export class Wait {
   private readonly controller = new AbortController();
@@ -14,13 +14,13 @@ export class Wait {
   private timer?: AbortSignal;
   private ticker?: NodeJS.Timeout;
 
-  /** Sets the end, in place of any earlier one. */
+  /** Starts the timeout, or restarts it with a new length. */
   endIn(ms: number): void {
     this.cancel();
     let [lastTick, blocked] = [process.uptime(), 0];
     const tick = (): void => {
       const gap = (process.uptime() - lastTick) * 1000;
-      if (gap > LONGEST_TURN_MS) blocked += gap;
+      if (gap > BLOCKED_THRESHOLD_MS) blocked += gap;
       lastTick = process.uptime();
     };
     this.ticker = setInterval(tick, TICK_MS).unref();
@@ -28,7 +28,7 @@ export class Wait {
     const giveUp = (): void => (this.timer === timer ? this.controller.abort() : undefined);
     timer.onabort = (): void => {
       tick();
-      setTimeout(() => void afterPoll().then(giveUp), Math.max(0, Math.min(blocked, ms))).unref();
+      setTimeout(() => void afterIoPoll().then(giveUp), Math.max(0, Math.min(blocked, ms))).unref();
     };
   }
 
@@ -39,7 +39,7 @@ export class Wait {
   }
 }
 
-/** Two turns of the event loop span a poll of the sockets. */
-export function afterPoll(): Promise<void> {
+/** Resolves once Node has polled its sockets for I/O, which is certain after two turns of the event loop. */
+export function afterIoPoll(): Promise<void> {
   return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
 }

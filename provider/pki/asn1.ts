@@ -4,14 +4,14 @@ import { FileProblem } from "./problem";
 
 export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } as const;
 
-const LONGEST_OID = 64;
+const MAX_OID_BYTES = 64;
 
-/** forge's declarations lack its options. */
+/** The signature of forge's `fromDer` with its options, which forge's type declarations leave out. */
 type FromDer = (bytes: Forge.util.ByteStringBuffer, options: Readonly<Record<string, boolean>>) => Forge.asn1.Asn1;
 
-/** The three parts of forge that we use, and none of its public-key code. Plain PEM needs none of them. */
+/** Loads the three modules of node-forge that we use, and none of its public-key code. Plain PEM needs none. */
 export function forge(): Pick<typeof Forge, "asn1" | "rc2" | "util"> {
-  // Each part adds itself to the one object.
+  // Each module adds itself to the shared `forge` object.
   require("node-forge/lib/asn1");
   require("node-forge/lib/rc2");
   return require("node-forge/lib/forge") as typeof Forge;
@@ -23,7 +23,7 @@ export class Malformed extends FileProblem {
   }
 }
 
-/** A value that forge has parsed from BER. Asking for what it does not hold throws `Malformed`. */
+/** An ASN.1 value, parsed from BER or DER. Its accessors throw `Malformed` if it does not have the expected type. */
 export class Asn1 {
   private constructor(private readonly node: Forge.asn1.Asn1) {}
 
@@ -31,7 +31,7 @@ export class Asn1 {
     return Asn1.first(bytes.toString("latin1")).value;
   }
 
-  /** The value at the start of a string of bytes, and how many of them it takes. */
+  /** Parses the first value in a Latin-1 string of bytes, and also returns how many bytes it takes up. */
   static first(binary: string): { value: Asn1; length: number } {
     const { asn1, util } = forge();
     const rest = util.createBuffer(binary);
@@ -44,7 +44,7 @@ export class Asn1 {
     }
   }
 
-  /** Its first byte. */
+  /** The identifier byte, which combines the class, the "constructed" bit and the tag number. */
   get tag(): number {
     return this.node.tagClass | (this.node.constructed ? 0x20 : 0) | this.node.type;
   }
@@ -60,7 +60,7 @@ export class Asn1 {
     return new Asn1(node);
   }
 
-  /** BER may cut a string into pieces. */
+  /** Returns the bytes of a string value, joining the segments that BER may have split it into. */
   octets(): Buffer {
     const { value } = this.node;
     if (typeof value === "string") return Buffer.from(value, "latin1");
@@ -69,15 +69,15 @@ export class Asn1 {
 
   oid(): string {
     const { value } = this.node;
-    if (this.tag !== TAG.oid || typeof value !== "string" || value.length > LONGEST_OID) throw new Malformed();
+    if (this.tag !== TAG.oid || typeof value !== "string" || value.length > MAX_OID_BYTES) throw new Malformed();
     return forge().asn1.derToOid(forge().util.createBuffer(value));
   }
 
-  /** An integer of one or more. A huge one loses precision, or is `Infinity`. */
-  count(): number {
-    const count = this.tag === TAG.integer ? this.octets().reduce((sum, byte) => sum * 256 + byte, 0) : 0;
-    if (count === 0) throw new Malformed();
-    return count;
+  /** Reads a positive integer. A huge one loses precision, or becomes `Infinity`. */
+  positiveInt(): number {
+    const value = this.tag === TAG.integer ? this.octets().reduce((sum, byte) => sum * 256 + byte, 0) : 0;
+    if (value === 0) throw new Malformed();
+    return value;
   }
 
   toDer(): Buffer {

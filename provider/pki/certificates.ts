@@ -4,29 +4,28 @@ import { mayHoldCertificate, type FileObject } from "./der";
 import { objectsIn } from "./objects";
 import { writePem } from "./pem";
 import { FileProblem } from "./problem";
-import { barsServers } from "./trust-marks";
+import { distrustsServers } from "./trust-settings";
 
 interface Entry {
   readonly certificate: X509Certificate;
-  /** OpenSSL's marks on it, if they say that it is not to be trusted for servers. */
+  /** The certificate's OpenSSL trust settings, but only if they forbid trusting it for TLS servers. */
   readonly distrust?: Buffer;
 }
 
 const SIGNED_DATA = "1.2.840.113549.1.7.2";
-const RIGHT_FORM = 'Give PEM, which starts "-----BEGIN CERTIFICATE-----", DER or PKCS#7 (.p7b).';
+const ACCEPTED_FORMATS = 'Give PEM, which starts "-----BEGIN CERTIFICATE-----", DER or PKCS#7 (.p7b).';
 
-/** The certificates of a file, in order and without repeats. What may be one and cannot be read is an error. */
+/** Returns a file's certificates in order, without duplicates. A damaged certificate is an error, never skipped. */
 export function certificatesIn(content: Buffer): Entry[] {
   const entries = new Map<string, Entry>();
   for (const entry of objectsIn(content).flatMap(entriesOf)) {
     const { fingerprint256 } = entry.certificate;
     if (!entries.get(fingerprint256)?.distrust) entries.set(fingerprint256, entry);
   }
-  if (entries.size === 0) throw new FileProblem(`holds no certificate. ${RIGHT_FORM}`);
+  if (entries.size === 0) throw new FileProblem(`holds no certificate. ${ACCEPTED_FORMATS}`);
   return [...entries.values()];
 }
 
-/** The CAs of a file, as clean PEM. */
 export function readTrustBundle(content: Buffer): string {
   const entries = certificatesIn(content);
   const trusted = entries.filter(({ distrust }) => !distrust).map(({ certificate }) => certificate);
@@ -35,13 +34,13 @@ export function readTrustBundle(content: Buffer): string {
       "holds only certificates that are marked as not trusted for servers. Give the CA that issued the server's.",
     );
   }
-  // Leaving out a root is enough. Any other CA would be trusted again through its issuer, so TLS is given its mark.
-  const barred = entries.map(({ certificate, distrust }) =>
+  // A distrusted root is left out. An intermediate would still be trusted via its root, so it keeps its settings.
+  const distrusted = entries.map(({ certificate, distrust }) =>
     distrust && certificate.subject !== certificate.issuer
       ? writePem("TRUSTED CERTIFICATE", Buffer.concat([certificate.raw, distrust]))
       : "",
   );
-  return toPem(trusted) + barred.join("");
+  return toPem(trusted) + distrusted.join("");
 }
 
 export function toPem(certificates: readonly X509Certificate[]): string {
@@ -50,25 +49,26 @@ export function toPem(certificates: readonly X509Certificate[]): string {
 
 export function readCertificate(der: Buffer): X509Certificate {
   try {
-    // Given DER, Node would look for PEM inside it first.
+    // Convert to PEM first. Given DER, Node would prefer any PEM text that is embedded in it.
     return new X509Certificate(writePem("CERTIFICATE", der));
   } catch {
-    throw new FileProblem(`holds something that is not an X.509 certificate. ${RIGHT_FORM}`);
+    throw new FileProblem(`holds something that is not an X.509 certificate. ${ACCEPTED_FORMATS}`);
   }
 }
 
-function entriesOf({ kind, bytes, marks, calledCertificate }: FileObject): Entry[] {
+function entriesOf({ kind, bytes, trustSettings, hasCertificateLabel }: FileObject): Entry[] {
   if (kind === "pkcs7") return certificatesInPkcs7(bytes).map((der) => ({ certificate: readCertificate(der) }));
   if (kind === "pkcs12") {
     throw new FileProblem(
       "holds PKCS#12, which only <pkcs12> takes. `openssl pkcs12 -nokeys` writes its certificates as PEM.",
     );
   }
-  if (!calledCertificate && !mayHoldCertificate(bytes)) return [];
-  return [{ certificate: readCertificate(bytes), distrust: marks && barsServers(marks) ? marks : undefined }];
+  if (!hasCertificateLabel && !mayHoldCertificate(bytes)) return [];
+  const distrust = trustSettings && distrustsServers(trustSettings) ? trustSettings : undefined;
+  return [{ certificate: readCertificate(bytes), distrust }];
 }
 
-/** The DER of each certificate in a .p7b file. forge's own reader takes only those with RSA keys. */
+/** Returns the DER of each certificate in a .p7b file. forge's own reader handles only those with RSA keys. */
 function certificatesInPkcs7(bytes: Buffer): Buffer[] {
   const info = Asn1.parse(bytes);
   if (info.at(0).oid() !== SIGNED_DATA) {

@@ -4,7 +4,7 @@ import { forge } from "./asn1";
 export interface Cipher {
   readonly keyLength: number;
   readonly ivLength: number;
-  /** A wrong key gives nonsense, or throws. */
+  /** With a wrong key, this either throws or returns garbage. */
   decrypt(key: Buffer, iv: Buffer, data: Buffer): Buffer;
 }
 
@@ -21,9 +21,9 @@ export function nativeCipher(name: string, keyLength: number, ivLength: number):
 
 export const TRIPLE_DES = nativeCipher("des-ede3-cbc", 24, 8);
 
-// Node's OpenSSL has the ciphers below only when it is started with a flag.
+// Node provides the ciphers below only under --openssl-legacy-provider, so they are implemented here.
 
-/** Triple DES with one key three times is DES. */
+/** Single DES, which is the same as Triple DES with one key repeated three times. */
 export const DES: Cipher = {
   keyLength: 8,
   ivLength: 8,

@@ -1,55 +1,55 @@
 import type { KeyObject, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import { certificatesIn, toPem } from "./certificates";
-import { keysBesideCertificate, keysIn, type SealedKey } from "./private-keys";
+import { keysInCertificateFile, keysIn, type LazyKey } from "./private-keys";
 import { FileProblem } from "./problem";
 
-/** A certificate with its key, as TLS takes them. */
 export interface ClientCertificate {
-  /** PEM, the client's own certificate first. */
+  /** The certificates as PEM, starting with the client's own. */
   readonly chain: string;
-  /** PEM, not encrypted. */
+  /** The private key as unencrypted PEM. */
   readonly key: string;
-  /** Whose it is. A change replaces the token, so this is of the key's first certificate, whichever one is sent. */
+  /** The subject of the key's first certificate, even if a renewal is sent instead. A change replaces the token. */
   readonly subject: string;
 }
 
-interface Pair {
-  readonly own: X509Certificate;
+interface CertificateAndKey {
+  readonly leaf: X509Certificate;
   readonly key: KeyObject;
 }
 
 export function readClientCertificate(chainFile: Buffer, keyFile?: Buffer, password?: string): ClientCertificate {
   const certificates = certificatesIn(chainFile).map((entry) => entry.certificate);
-  return pair(certificates, keyFile ? keysIn(keyFile, password) : keysBesideCertificate(chainFile, password));
+  const keys = keyFile ? keysIn(keyFile, password) : keysInCertificateFile(chainFile, password);
+  return selectCertificate(certificates, keys);
 }
 
 /**
- * The first key that has a certificate says who the client is. If that certificate is out of date, a renewal takes its
- * place: one for the same key or the same subject.
+ * Chooses the certificate and key to send. The first key that has a certificate identifies the client. If that
+ * certificate is out of date, a renewal is used instead, meaning one with the same key or the same subject.
  */
-export function pair(certificates: X509Certificate[], keys: SealedKey[]): ClientCertificate {
-  const candidates: Pair[] = [];
-  for (const next of pairsOf(certificates, keys)) {
-    const [first = next] = candidates;
-    if (next.key !== first.key && subjectOf(next.own) !== subjectOf(first.own)) continue;
-    candidates.push(next);
-    if (isValid(next.own)) break;
+export function selectCertificate(certificates: X509Certificate[], keys: LazyKey[]): ClientCertificate {
+  const matches: CertificateAndKey[] = [];
+  for (const next of matchingPairs(certificates, keys)) {
+    const [first = next] = matches;
+    if (next.key !== first.key && subjectOf(next.leaf) !== subjectOf(first.leaf)) continue;
+    matches.push(next);
+    if (isValid(next.leaf)) break;
   }
-  const [first] = candidates;
+  const [first] = matches;
   if (!first) {
     throw new FileProblem(
       "does not hold the certificate's key. Give the key that the certificate was issued for.",
       "key",
     );
   }
-  // One that is not valid yet may be so by the server's clock.
-  const best = candidates.find(({ own }) => isValid(own)) ?? candidates.find(({ own }) => !hasExpired(own)) ?? first;
-  return { chain: toPem(chainOf(best.own, certificates)), key: keyForTls(best), subject: subjectOf(first.own) };
+  // Prefer a certificate that is not valid yet to an expired one, since the server's clock may be ahead of ours.
+  const best = matches.find(({ leaf }) => isValid(leaf)) ?? matches.find(({ leaf }) => !hasExpired(leaf)) ?? first;
+  return { chain: toPem(chainOf(best.leaf, certificates)), key: keyForTls(best), subject: subjectOf(first.leaf) };
 }
 
-/** Opens each key only when it is reached. One that cannot be opened matters only if no other has a certificate. */
-function* pairsOf(certificates: X509Certificate[], keys: SealedKey[]): Generator<Pair> {
+/** Yields each key with its certificates, decrypting lazily. An unreadable key is an error only if none matches. */
+function* matchingPairs(certificates: X509Certificate[], keys: LazyKey[]): Generator<CertificateAndKey> {
   let problem: FileProblem | undefined;
   let found = false;
   for (const open of keys) {
@@ -62,23 +62,23 @@ function* pairsOf(certificates: X509Certificate[], keys: SealedKey[]): Generator
       problem ??= error;
       continue;
     }
-    for (const own of certificates) {
-      if (!own.checkPrivateKey(key)) continue;
+    for (const leaf of certificates) {
+      if (!leaf.checkPrivateKey(key)) continue;
       found = true;
-      yield { own, key };
+      yield { leaf, key };
     }
   }
   if (problem && !found) throw problem;
 }
 
-/** TLS wants the client's own certificate first. One that is out of date follows only as an issuer with no stand-in. */
-function chainOf(own: X509Certificate, certificates: X509Certificate[]): X509Certificate[] {
-  const path = new Set([own]);
+/** Builds the chain, leaf first. An out-of-date certificate stays only if it is an issuer with no valid renewal. */
+function chainOf(leaf: X509Certificate, certificates: X509Certificate[]): X509Certificate[] {
+  const path = new Set([leaf]);
   for (const link of path) {
     const issuers = certificates.filter((other) => link.checkIssued(other) && link.verify(other.publicKey));
     for (const issuer of issuers.some(isValid) ? issuers.filter(isValid) : issuers) path.add(issuer);
   }
-  return [own, ...certificates.filter((other) => other !== own && (isValid(other) || path.has(other)))];
+  return [leaf, ...certificates.filter((other) => other !== leaf && (isValid(other) || path.has(other)))];
 }
 
 function subjectOf({ subject, subjectAltName = "" }: X509Certificate): string {
@@ -93,22 +93,22 @@ function hasExpired({ validTo }: X509Certificate): boolean {
   return Date.parse(validTo) < Date.now();
 }
 
-/** What is too weak is for this Node's OpenSSL to say. */
-function keyForTls({ own, key: privateKey }: Pair): string {
+/** Exports the key as PEM, after checking that this Node's OpenSSL does not reject the pair as too weak. */
+function keyForTls({ leaf, key: privateKey }: CertificateAndKey): string {
   const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
-  const refusal = refusalOf(own, key);
-  if (refusal?.includes("MD_TOO_WEAK")) {
+  const errorCode = tlsErrorCode(leaf, key);
+  if (errorCode?.includes("MD_TOO_WEAK")) {
     throw new FileProblem(
       "is signed with a hash that is too weak for TLS, such as SHA-1. Have it issued again, signed with SHA-2.",
     );
   }
-  if (refusal) throw new FileProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC.", "key");
+  if (errorCode) throw new FileProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC.", "key");
   return key;
 }
 
-function refusalOf(own: X509Certificate, key: string): string | undefined {
+function tlsErrorCode(leaf: X509Certificate, key: string): string | undefined {
   try {
-    createSecureContext({ cert: own.toString(), key });
+    createSecureContext({ cert: leaf.toString(), key });
     return undefined;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code ?? "unknown";

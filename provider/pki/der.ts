@@ -2,17 +2,17 @@
 /* eslint-disable no-control-regex -- these patterns match binary data */
 import { Asn1, Malformed } from "./asn1";
 import { FileProblem } from "./problem";
-import { areTrustMarks } from "./trust-marks";
+import { isTrustSettings } from "./trust-settings";
 
-/** One thing in a file, out of its PEM or base64. */
+/** One certificate, key or container from a file, with any PEM or base64 encoding removed. */
 export interface FileObject {
-  /** By its content, since Windows and others put PKCS#7 under the label of a certificate. */
+  /** Detected from the content, because Windows and other tools label PKCS#7 as "CERTIFICATE". */
   readonly kind: "pkcs7" | "pkcs12" | "other";
   readonly bytes: Buffer;
-  /** What OpenSSL appends to a certificate to say what it is trusted for. */
-  readonly marks?: Buffer;
-  /** Whether its PEM label says that it is a certificate, or holds some. */
-  readonly calledCertificate?: boolean;
+  /** The trust settings that OpenSSL appends to a `TRUSTED CERTIFICATE`. */
+  readonly trustSettings?: Buffer;
+  /** Whether its PEM label says that it is a certificate, or a list of certificates. */
+  readonly hasCertificateLabel?: boolean;
 }
 
 const SEQUENCE = String.raw`\x30(?:[\x01-\x80]|\x81.|\x82..|\x83...|\x84....)`;
@@ -20,13 +20,13 @@ const PKCS7_TYPE = String.raw`\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07`;
 const PKCS7 = new RegExp(`^${SEQUENCE}${PKCS7_TYPE}`, "s");
 const PKCS12 = new RegExp(String.raw`^${SEQUENCE}\x02\x01\x03${SEQUENCE}${PKCS7_TYPE}`, "s");
 
-/** How certificates, keys and their containers start. Each has control bytes, so no text does. */
+/** Matches the first bytes of a certificate, key or container. They include control bytes, so text never matches. */
 const OBJECT_START = String.raw`${SEQUENCE}(?:${SEQUENCE}(?:\xa0\x03\x02|\x02[\x01-\x20]|\x06[\x03-\x0b])|\x06\x09|\x02\x01[\0-\x03])`;
 
-/** The pair of dates that every certificate has, and that no key, request or revocation list has. */
+/** Matches the start of a validity period, which every certificate has, and no key, CSR or CRL does. */
 const VALIDITY = /\x30[\x1a-\x2a][\x17\x18][\x0b-\x13]\d{10}/;
 
-const LONGEST_MARKS = 4096;
+const MAX_TRUST_SETTINGS_BYTES = 4096;
 
 export function mayHoldCertificate(bytes: Buffer): boolean {
   return VALIDITY.test(bytes.toString("latin1"));
@@ -44,7 +44,7 @@ export function splitAtObjects(content: Buffer): (FileObject | Buffer)[] {
   let end = 0;
   for (let match = starts.exec(binary); match; match = starts.exec(binary)) {
     const start = match.index;
-    // Picking certificates out of an archive or a key store would miss those that it packs, or trust those that it bars.
+    // Refuse unknown binary formats. Scanning one could miss compressed certificates, or pick up distrusted ones.
     if (/[\x01-\x08]/.test(binary.slice(end, start))) {
       throw new FileProblem("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
     }
@@ -52,15 +52,15 @@ export function splitAtObjects(content: Buffer): (FileObject | Buffer)[] {
     end = endOfValue(binary, start);
     if (end > binary.length) throw new Malformed();
     const bytes = content.subarray(start, end);
-    const marks = marksAt(content, binary, end);
-    parts.push({ kind: kindOf(bytes), bytes, marks });
-    end += marks?.length ?? 0;
+    const trustSettings = trustSettingsAt(content, binary, end);
+    parts.push({ kind: kindOf(bytes), bytes, trustSettings });
+    end += trustSettings?.length ?? 0;
     starts.lastIndex = end;
   }
   return [...parts, content.subarray(end)];
 }
 
-/** Only an indefinite length takes a parser to find. */
+/** Returns the offset at which an ASN.1 value ends. It loads the parser only for BER's indefinite length. */
 function endOfValue(binary: string, start: number): number {
   const first = binary.charCodeAt(start + 1);
   if (first === 0x80) return start + Asn1.first(binary.slice(start)).length;
@@ -69,8 +69,8 @@ function endOfValue(binary: string, start: number): number {
   return start + 2 + digits.length + digits.reduce((length, digit) => length * 256 + digit, 0);
 }
 
-function marksAt(content: Buffer, binary: string, start: number): Buffer | undefined {
+function trustSettingsAt(content: Buffer, binary: string, start: number): Buffer | undefined {
   if (content[start] !== 0x30 || content[start + 1] === 0x80) return undefined;
   const value = content.subarray(start, endOfValue(binary, start));
-  return value.length <= LONGEST_MARKS && areTrustMarks(value) ? value : undefined;
+  return value.length <= MAX_TRUST_SETTINGS_BYTES && isTrustSettings(value) ? value : undefined;
 }

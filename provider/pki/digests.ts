@@ -1,5 +1,4 @@
 export interface Digest {
-  /** Node's name for it. */
   readonly name: string;
   readonly size: number;
   readonly blockSize: number;
@@ -11,7 +10,7 @@ export const SHA1: Digest = { name: "sha1", size: 20, blockSize: 64 };
 const NIST = "2.16.840.1.101.3.4.2";
 const RSA = "1.2.840.113549.2";
 
-const KNOWN: readonly (readonly [Digest, oid: string, hmacOid: string])[] = [
+const DIGESTS: readonly (readonly [Digest, oid: string, hmacOid: string])[] = [
   [MD5, `${RSA}.5`, `${RSA}.6`],
   [SHA1, "1.3.14.3.2.26", `${RSA}.7`],
   [{ name: "sha224", size: 28, blockSize: 64 }, `${NIST}.4`, `${RSA}.8`],
@@ -26,7 +25,7 @@ const KNOWN: readonly (readonly [Digest, oid: string, hmacOid: string])[] = [
   [{ name: "sha3-512", size: 64, blockSize: 72 }, `${NIST}.10`, `${NIST}.16`],
 ];
 
-/** By its own OID, or by that of its HMAC. */
+/** Finds a hash algorithm by its own OID, or by the OID of its HMAC. */
 export function digestOf(oid: string): Digest | undefined {
-  return KNOWN.find(([, ...oids]) => oids.includes(oid))?.[0];
+  return DIGESTS.find(([, ...oids]) => oids.includes(oid))?.[0];
 }

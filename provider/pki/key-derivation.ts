@@ -4,28 +4,27 @@ import { digestOf, SHA1, type Digest } from "./digests";
 import { FileProblem, unsupported } from "./problem";
 
 export interface Derivation {
-  /** Where the file states one. */
   readonly keyLength?: number;
   derive(password: Buffer, length: number): Buffer;
 }
 
-/** What RFC 7292's derivation is asked to make. */
+/** The ID byte of RFC 7292, appendix B.3, which selects what the key derivation produces. */
 export const PURPOSE = { key: 1, iv: 2, mac: 3 } as const;
 
 const PBKDF2 = "1.2.840.113549.1.5.12";
 const SCRYPT = "1.3.6.1.4.1.11591.4.11";
-const SCRYPT_MEMORY = 256 * 1024 * 1024;
-/** Sixteen times the 600,000 of NSS, which asks for the most among the usual tools. */
-const MOST_AT_ONCE = 10_000_000;
-const MOST_IN_FILE = 3 * MOST_AT_ONCE;
+const MAX_SCRYPT_BYTES = 256 * 1024 * 1024;
+/** About sixteen times NSS's default of 600,000 iterations, which is the highest among the common tools. */
+const MAX_ITERATIONS_PER_KEY = 10_000_000;
+const MAX_ITERATIONS_PER_FILE = 3 * MAX_ITERATIONS_PER_KEY;
 
-/** Counts the iterations that one file asks for, before they are run. Nothing can interrupt them afterwards. */
-export class WorkLimit {
+/** Limits the iterations that one file can ask for. Key derivation cannot be interrupted, so this is checked first. */
+export class IterationLimit {
   private total = 0;
 
   add(iterations: number): void {
     this.total += iterations;
-    if (iterations <= MOST_AT_ONCE && this.total <= MOST_IN_FILE) return;
+    if (iterations <= MAX_ITERATIONS_PER_KEY && this.total <= MAX_ITERATIONS_PER_FILE) return;
     throw new FileProblem(
       "asks for too many iterations to derive its keys: the limit is 10 million for one, and 30 million in all. " +
         "Export it again with fewer, such as 600,000.",
@@ -33,16 +32,16 @@ export class WorkLimit {
   }
 }
 
-/** The derivation of PBES2 or PBMAC1, from RFC 8018 and RFC 7914. */
-export function readDerivation(algorithm: Asn1, limit: WorkLimit): Derivation {
+/** Parses the key derivation function of PBES2 or PBMAC1, which is PBKDF2 (RFC 8018) or scrypt (RFC 7914). */
+export function readDerivation(algorithm: Asn1, limit: IterationLimit): Derivation {
   const oid = algorithm.at(0).oid();
   if (oid === PBKDF2) return readPbkdf2(algorithm.at(1), limit);
   if (oid === SCRYPT) return readScrypt(algorithm.at(1), limit);
   throw unsupported("a key derivation", oid);
 }
 
-function readPbkdf2(parameters: Asn1, limit: WorkLimit): Derivation {
-  const [salt, iterations] = [parameters.at(0).octets(), parameters.at(1).count()];
+function readPbkdf2(parameters: Asn1, limit: IterationLimit): Derivation {
+  const [salt, iterations] = [parameters.at(0).octets(), parameters.at(1).positiveInt()];
   limit.add(iterations);
   const optional = parameters.items().slice(2);
   const hmac = optional
@@ -51,7 +50,7 @@ function readPbkdf2(parameters: Asn1, limit: WorkLimit): Derivation {
     .oid();
   const digest = hmac === undefined ? SHA1 : digestOf(hmac);
   return {
-    keyLength: optional.find(({ tag }) => tag === TAG.integer)?.count(),
+    keyLength: optional.find(({ tag }) => tag === TAG.integer)?.positiveInt(),
     derive(password, length): Buffer {
       if (!digest) throw unsupported("a hash", hmac ?? "");
       return pbkdf2Sync(password, salt, iterations, length, digest.name);
@@ -59,15 +58,15 @@ function readPbkdf2(parameters: Asn1, limit: WorkLimit): Derivation {
   };
 }
 
-function readScrypt(parameters: Asn1, limit: WorkLimit): Derivation {
+function readScrypt(parameters: Asn1, limit: IterationLimit): Derivation {
   const salt = parameters.at(0).octets();
-  const [N, r, p] = [parameters.at(1).count(), parameters.at(2).count(), parameters.at(3).count()];
+  const [N, r, p] = [parameters.at(1).positiveInt(), parameters.at(2).positiveInt(), parameters.at(3).positiveInt()];
   limit.add(N * r * p);
   return {
-    keyLength: parameters.items()[4]?.count(),
+    keyLength: parameters.items()[4]?.positiveInt(),
     derive(password, length): Buffer {
       try {
-        return scryptSync(password, salt, length, { N, r, p, maxmem: SCRYPT_MEMORY });
+        return scryptSync(password, salt, length, { N, r, p, maxmem: MAX_SCRYPT_BYTES });
       } catch (error) {
         if (getFips()) throw error;
         throw new FileProblem("has scrypt settings that are invalid or need over 256 MiB. Export it again.");
@@ -76,7 +75,7 @@ function readScrypt(parameters: Asn1, limit: WorkLimit): Derivation {
   };
 }
 
-/** RFC 7292, appendix B.2, which Node does not offer. */
+/** PKCS#12's own key derivation function (RFC 7292, appendix B.2), which Node does not provide. */
 export function derivePkcs12(
   digest: Digest,
   password: Buffer,

@@ -1,4 +1,4 @@
-// Takes the layers of PEM and base64 off a file, and refuses it if that would leave a certificate unread.
+// Decodes the PEM and base64 layers of a file. It throws rather than skip anything that may be a certificate.
 import { Malformed } from "./asn1";
 import { kindOf, mayHoldCertificate, splitAtObjects, type FileObject } from "./der";
 import * as pem from "./pem";
@@ -6,27 +6,29 @@ import { FileProblem } from "./problem";
 
 const CERTIFICATE_LABEL = /CERTIFICATE$|PKCS ?#?7|^CMS$/i;
 
-/** Everything in a file, in order, however PEM, base64 and binary files have been joined to make it. */
+/** Returns every object in a file, in order. The file may be any concatenation of PEM, base64 and DER. */
 export function objectsIn(content: Buffer): FileObject[] {
   return splitAtObjects(content).flatMap((part) => (Buffer.isBuffer(part) ? objectsInText(part) : [part]));
 }
 
 function objectsInText(bytes: Buffer): FileObject[] {
-  // A word between two runs of base64 was decoded with them, and garbled the second. Encoding again brings it back.
+  // If a stray word was decoded together with base64, what follows it is misaligned garbage. Encoding the bytes again
+  // shows whether that garbage was a certificate.
   if (mayEncodeCertificate(bytes.toString("base64"))) throw new Malformed();
-  const text = pem.asciiOf(bytes);
+  const text = pem.toAscii(bytes);
   const decoded = pem.decodeBase64(text);
   if (decoded) return objectsIn(decoded);
-  return pem.splitAtBlocks(text).flatMap((part) => (typeof part === "string" ? objectsBetween(part) : objectsOf(part)));
+  const parts = pem.splitAtBlocks(text);
+  return parts.flatMap((part) => (typeof part === "string" ? objectsOutsideBlocks(part) : objectsInBlock(part)));
 }
 
-function objectsBetween(between: string): FileObject[] {
-  if (pem.holdsBrokenBlock(between)) {
+function objectsOutsideBlocks(between: string): FileObject[] {
+  if (pem.hasBrokenBlock(between)) {
     throw new FileProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
   }
   const text = between.replaceAll("\x7f", "");
-  const unread = text.replace(pem.BARE_BASE64, "").replace(pem.COMMENT, "");
-  // The second leaves out the words that a log puts between lines of base64.
+  const unread = text.replace(pem.BARE_BASE64, "").replace(pem.COMMENT_LINE, "");
+  // The second pattern ignores short words, such as the prefix that a log puts before each line of base64.
   if ([/[A-Za-z0-9+/]+/g, pem.LONG_BASE64].some((run) => mayEncodeCertificate(unread.match(run)?.join("") ?? ""))) {
     throw new FileProblem("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
   }
@@ -37,15 +39,15 @@ function mayEncodeCertificate(base64: string): boolean {
   return [0, 1, 2, 3].some((skip) => mayHoldCertificate(Buffer.from(base64.slice(skip), "base64")));
 }
 
-function objectsOf({ label, bytes }: pem.PemBlock): FileObject[] {
-  const calledCertificate = CERTIFICATE_LABEL.test(label);
-  if (!calledCertificate && !mayHoldCertificate(bytes) && kindOf(bytes) === "other") {
+function objectsInBlock({ label, bytes }: pem.PemBlock): FileObject[] {
+  const hasCertificateLabel = CERTIFICATE_LABEL.test(label);
+  if (!hasCertificateLabel && !mayHoldCertificate(bytes) && kindOf(bytes) === "other") {
     return pem.BOUNDARY.test(bytes.toString("latin1")) ? objectsIn(bytes) : [];
   }
-  // A block has no room for comments, so whatever is not padding has to be read.
+  // A PEM block cannot contain comments, so any bytes in it other than padding have to be a certificate.
   return splitAtObjects(bytes).flatMap((part): FileObject[] => {
-    if (!Buffer.isBuffer(part)) return [{ ...part, calledCertificate }];
+    if (!Buffer.isBuffer(part)) return [{ ...part, hasCertificateLabel }];
     const isPadding = part.length < bytes.length && /^[\0\s]*$/.test(part.toString("latin1"));
-    return isPadding ? [] : [{ kind: "other", bytes: part, calledCertificate: true }];
+    return isPadding ? [] : [{ kind: "other", bytes: part, hasCertificateLabel: true }];
   });
 }

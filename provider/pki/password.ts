@@ -1,42 +1,42 @@
 import { getFips } from "node:crypto";
 import { FileProblem } from "./problem";
 
-/** PKCS#12's own derivation takes a password as UTF-16, and PKCS#5's take bytes. */
+/** PKCS#12's own key derivation takes the password as UTF-16, while those of PKCS#5 take plain bytes. */
 export type PasswordForm = "utf16" | "bytes";
 
-/** A password, and the bytes that the writers of files make of it. */
+/** A password, with the different byte encodings that tools use for it when they encrypt a file. */
 export class Password {
-  private readonly spellings: Record<PasswordForm, Buffer[]>;
+  private readonly encodings: Record<PasswordForm, Buffer[]>;
 
   constructor(readonly text: string) {
     const utf8 = Buffer.from(text);
-    this.spellings = {
-      // Windows takes an absent password as no bytes at all, and OpenSSL before 1.1 widened each byte of UTF-8.
+    this.encodings = {
+      // Windows encodes an empty password as no bytes. OpenSSL before 1.1 made a character of each UTF-8 byte.
       utf16: distinct([terminatedUtf16(text), text === "" ? utf8 : terminatedUtf16(utf8.toString("latin1"))]),
-      // Older NSS and the first text of PBMAC1 have UTF-16 here too.
-      bytes: distinct([utf8, asForgeWrites(text), terminatedUtf16(text)]),
+      // Older versions of NSS, and the first edition of the PBMAC1 standard, use UTF-16 here too.
+      bytes: distinct([utf8, forgeEncoding(text), terminatedUtf16(text)]),
     };
   }
 
-  /** The first result that a spelling gives. That spelling is tried first from then on. */
-  attempt<T>(form: PasswordForm, use: (spelling: Buffer) => T | undefined): T | undefined {
-    for (const spelling of this.spellings[form]) {
-      const result = unlessBarred(() => use(spelling));
+  /** Calls `use` with each encoding until one gives a result. Later calls try that encoding first. */
+  tryEncodings<T>(form: PasswordForm, use: (encoding: Buffer) => T | undefined): T | undefined {
+    for (const encoding of this.encodings[form]) {
+      const result = explainFipsErrors(() => use(encoding));
       if (result === undefined) continue;
-      this.spellings[form] = distinct([spelling, ...this.spellings[form]]);
+      this.encodings[form] = distinct([encoding, ...this.encodings[form]]);
       return result;
     }
     return undefined;
   }
 
-  /** A sentence to follow its refusal, where there is a likely cause. */
+  /** Returns a sentence to add to a "wrong password" error if there is a likely cause, or else an empty string. */
   hint(): string {
     return /[\r\n]$/.test(this.text) ? " It ends in a line break, which counts as part of it." : "";
   }
 }
 
-/** In FIPS mode OpenSSL throws at an algorithm or a setting that is not approved, whatever the password. */
-function unlessBarred<T>(work: () => T): T {
+/** Runs `work`, and explains the error that OpenSSL throws in FIPS mode for an algorithm that is not approved. */
+function explainFipsErrors<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -51,12 +51,12 @@ function terminatedUtf16(text: string): Buffer {
   return Buffer.from(`${text}\0`, "utf16le").swap16();
 }
 
-/** Latin-1, except that a wider character spills into the byte before it, within a word of four. */
-function asForgeWrites(text: string): Buffer {
+/** node-forge's encoding: Latin-1, with a character's high byte XORed into the previous byte of the 32-bit word. */
+function forgeEncoding(text: string): Buffer {
   const spill = (index: number): number => (index % 4 === 3 ? 0 : text.charCodeAt(index + 1) >> 8);
   return Buffer.from(Buffer.from(text, "latin1").map((byte, index) => byte ^ spill(index)));
 }
 
-function distinct(spellings: Buffer[]): Buffer[] {
-  return spellings.filter((spelling, index) => spellings.findIndex((other) => other.equals(spelling)) === index);
+function distinct(encodings: Buffer[]): Buffer[] {
+  return encodings.filter((encoding, index) => encodings.findIndex((other) => other.equals(encoding)) === index);
 }

@@ -1,62 +1,74 @@
-/** One `-----BEGIN ...-----` block. */
 export interface PemBlock {
   readonly label: string;
-  /** The block written afresh, in the form that OpenSSL reads. */
+  /** The block, normalized to the form that OpenSSL reads. */
   readonly pem: string;
   readonly bytes: Buffer;
-  /** The cipher that its headers name, where it is a key encrypted in OpenSSL's traditional way. */
+  /** The cipher in the `DEK-Info` header, if this is a key encrypted in OpenSSL's traditional format. */
   readonly cipher?: string;
 }
 
-/** What a certificate or key file turned out to hold. */
 export interface PemFile {
   readonly blocks: readonly PemBlock[];
-  /** Whether a block was begun or ended and could not be read. */
+  /** Whether the file has a block that is cut off or otherwise unreadable. */
   readonly damaged: boolean;
   /** The file's bytes, if it is not PEM but starts as DER does. */
   readonly der?: Buffer;
 }
 
+/** Matches the start of `-----BEGIN CERTIFICATE-----` or `-----END CERTIFICATE-----`. */
 export const BOUNDARY = /-----(?:BEGIN|END) /;
-export const COMMENT = /^[ \t]*(#|\/\/|;).*/gm;
-/** No word is this long. */
+/** Matches a line such as `# Root CA`, `// Root CA` or `; Root CA`. */
+export const COMMENT_LINE = /^[ \t]*(#|\/\/|;).*/gm;
+/** Matches a run of 40 or more base64 characters, which is longer than any word. */
 export const LONG_BASE64 = /[A-Za-z0-9+/]{40,}/g;
-/** Base64 of DER or of PEM that starts a line, outside any block. */
+/** Matches base64 of DER (`MIIB...`) or of PEM (`LS0tLS1CRUdJTi...`) that starts a line and has no BEGIN line. */
 export const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
 
-const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
-const ALONE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
-/** Data that a cut has left too short to know by its length: DER's start after BEGIN, or all there is before END. */
-const STUMP = /-----BEGIN [^-]{1,80}-----[\s"'\x7f]*M(?:I[\w+/]*(?![\w+/.])|(?![^\s"'#]))|^[\w+/= \x7f]*-----END .*$/;
-const LEGACY_ENCRYPTION = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
+/** Matches `-----BEGIN X----- MIIB -----END X-----`, and captures the label and the content. */
+const COMPLETE_BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
+/** Matches a line of only one or two boundaries, even if quoted or cut: `"-----END X-----"` or `-----BEGIN CERT`. */
+const BOUNDARY_ONLY_LINE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
+/** Matches BEGIN and the start of DER in base64, as in `-----BEGIN X----- MIIB`, but not the `MII...` of a comment. */
+const BLOCK_WITHOUT_END = /-----BEGIN [^-]{1,80}-----[\s"'\x7f]*M(?:I[\w+/]*(?![\w+/.])|(?![^\s"'#]))/;
+/** Matches text that has nothing but base64 before END, as in `Qw== -----END X-----`. */
+const BLOCK_WITHOUT_BEGIN = /^[\w+/= \x7f]*-----END .*$/;
+/** Matches words on the same line as a block, which is written as NUL: `Copy from \0` or `\0 and paste`. */
+const WORDS_BESIDE_BLOCK = /[^\s"'][ \t"']*\0|\0[ \t"']*[^\s"'-]/;
+/** Matches content that starts with a line break or has base64 padding, as in `\nBgUr` or `BgUrgQQAIg==`. */
+const REAL_BLOCK_CONTENT = /^[\r\n]|=/;
+/** Matches the headers `Proc-Type: 4,ENCRYPTED DEK-Info: AES-256-CBC,0A1B`, and captures the cipher and the IV. */
+const ENCRYPTION_HEADERS = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
-/** Reads PEM however an editor, a shell or a CI variable has treated it, base64 of the whole file included. */
+/** Reads PEM that an editor, a shell or a CI variable may have altered, or that is base64-encoded as a whole. */
 export function readPem(content: Buffer | string): PemFile {
   const bytes = Buffer.from(content);
-  const text = asciiOf(bytes);
+  const text = toAscii(bytes);
   if (BOUNDARY.test(text)) {
     const parts = splitAtBlocks(text);
     const blocks = parts.filter((part) => typeof part !== "string");
-    return { blocks, damaged: parts.some((part) => typeof part === "string" && holdsBrokenBlock(part)) };
+    return { blocks, damaged: parts.some((part) => typeof part === "string" && hasBrokenBlock(part)) };
   }
-  if (startsAsDer(bytes)) return { blocks: [], damaged: false, der: bytes };
+  if (looksLikeDer(bytes)) return { blocks: [], damaged: false, der: bytes };
   const decoded = decodeBase64(text);
   return decoded ? readPem(decoded) : { blocks: [], damaged: false };
 }
 
-/** Whether text is a file's content, even a damaged one's, and so cannot be its path. */
-export function isContent(typed: string): boolean {
-  const { blocks, damaged, der } = readPem(typed);
-  if (typed.includes("-----BEGIN ") || blocks.length > 0 || damaged || der) return true;
-  return [typed, decodeBase64(typed)?.toString("latin1") ?? ""].some((text) => text.search(BARE_BASE64) >= 0);
+/** Whether an input's value is a file's content, even if damaged, rather than the path of a file. */
+export function isContent(given: string): boolean {
+  const { blocks, damaged, der } = readPem(given);
+  if (given.includes("-----BEGIN ") || blocks.length > 0 || damaged || der) return true;
+  return [given, decodeBase64(given)?.toString("latin1") ?? ""].some((text) => text.search(BARE_BASE64) >= 0);
 }
 
 export function isPrivateKey(block: PemBlock): boolean {
   return block.label.endsWith("PRIVATE KEY");
 }
 
-/** Dropping NULs and invisible marks undoes a BOM, UTF-16 and UTF-32 alike. DEL stands for letters beyond ASCII. */
-export function asciiOf(bytes: Buffer): string {
+/**
+ * Reduces text in UTF-8, UTF-16 or UTF-32 to ASCII, by dropping NULs, byte-order marks and invisible characters. Each
+ * run of other non-ASCII bytes becomes one DEL (`\x7f`), and an escaped line break becomes a real one.
+ */
+export function toAscii(bytes: Buffer): string {
   return bytes
     .toString("latin1")
     .replace(/[\0\f]|\cZ|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\xc2?[\x85\xa0\xad]|\xe2\x80./g, "")
@@ -64,18 +76,18 @@ export function asciiOf(bytes: Buffer): string {
     .replace(/\\{1,2}[rn]/g, "\n");
 }
 
-/** The whole blocks of a text and what stands around them, in order. A damaged block stays text. */
+/** Splits text into PEM blocks and the text between them. A damaged block is returned as text. */
 export function splitAtBlocks(text: string): (PemBlock | string)[] {
   const parts: (PemBlock | string)[] = [];
   let end = 0;
-  for (const { 0: whole, 1: label = "", 2: inside = "", index } of text.matchAll(BLOCK)) {
+  for (const { 0: whole, 1: label = "", 2: inside = "", index } of text.matchAll(COMPLETE_BLOCK)) {
     const content = inside.replaceAll("\x7f", "");
-    const [header = "", cipher, iv = ""] = LEGACY_ENCRYPTION.exec(content) ?? [];
+    const [header = "", cipher, iv = ""] = ENCRYPTION_HEADERS.exec(content) ?? [];
     const bytes = decodeBase64(content.slice(header.length));
-    // In a comment such as "copy from BEGIN to END", "to" is base64 too. It has text beside it, and no data of its own.
+    // The comment "Copy -----BEGIN X----- to -----END X-----" looks like a block, since "to" is valid base64.
     const around = `${text.slice(Math.max(end, index - 9), index)}\0${text.slice(index + whole.length).slice(0, 9)}`;
-    const inSentence = /[^\s"'][ \t"']*\0|\0[ \t"']*[^\s"'-]/.test(around) && !/^[\r\n]|=/.test(content);
-    if (!bytes || (inSentence && !holdsBrokenBlock(whole))) continue;
+    const isMentionInComment = WORDS_BESIDE_BLOCK.test(around) && !REAL_BLOCK_CONTENT.test(content);
+    if (!bytes || (isMentionInComment && !hasBrokenBlock(whole))) continue;
     const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher},${iv}\n\n` : "";
     parts.push(text.slice(end, index), { label, bytes, cipher, pem: writePem(label, bytes, headers) });
     end = index + whole.length;
@@ -83,18 +95,19 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
   return [...parts, text.slice(end)];
 }
 
-/** Outside the whole blocks, a boundary alone on its line or beside base64 data is a broken block. The rest is comment. */
-export function holdsBrokenBlock(text: string): boolean {
+/** Whether the text between complete blocks holds part of a block, rather than just a comment that mentions BEGIN. */
+export function hasBrokenBlock(text: string): boolean {
   const lines = text.split(/[\r\n]/).filter((line) => line.trim() !== "");
-  const uncommented = lines.map((line) => line.replace(COMMENT, ""));
-  // Beside it is two lines each way, since a block's last line may be short.
+  const uncommented = lines.map((line) => line.replace(COMMENT_LINE, ""));
+  // Look for data within two lines of a boundary, since a block's last line may be too short to recognize.
   const isBroken = (line: string, at: number): boolean =>
-    ALONE.test(line) || [line, ...uncommented.slice(Math.max(0, at - 2), at + 3)].some(holdsData);
-  return STUMP.test(text) || lines.some((line, at) => BOUNDARY.test(line) && isBroken(line, at));
+    BOUNDARY_ONLY_LINE.test(line) || [line, ...uncommented.slice(Math.max(0, at - 2), at + 3)].some(hasBase64Data);
+  if (BLOCK_WITHOUT_END.test(text) || BLOCK_WITHOUT_BEGIN.test(text)) return true;
+  return lines.some((line, at) => BOUNDARY.test(line) && isBroken(line, at));
 }
 
-/** A fingerprint is as long, but has letters of one case. */
-function holdsData(text: string): boolean {
+/** Whether text has a long run of base64. Mixed case tells it apart from a hex fingerprint. */
+function hasBase64Data(text: string): boolean {
   return text.match(LONG_BASE64)?.some((run) => /[a-z]/.test(run) && /[A-Z]/.test(run)) ?? false;
 }
 
@@ -108,8 +121,8 @@ export function decodeBase64(text: string): Buffer | undefined {
   return /^[A-Za-z0-9+/]{2,}={0,2}$/.test(compact) ? Buffer.from(compact, "base64") : undefined;
 }
 
-/** A SEQUENCE that is long, or else, as the smallest keys are, just as long as the file. */
-function startsAsDer(bytes: Buffer): boolean {
+/** Whether the bytes start with an ASN.1 SEQUENCE that is long, or is short (a small key) and fills the file. */
+function looksLikeDer(bytes: Buffer): boolean {
   const [tag, length = 0] = bytes;
   const rest = bytes.toString("latin1", 2 + length);
   return tag === 0x30 && (length >= 0x80 || (length >= 0x20 && bytes.length >= 2 + length && rest.trim() === ""));

@@ -1,18 +1,18 @@
 import type { X509Certificate } from "node:crypto";
 import { Asn1, Malformed } from "./asn1";
 import { readCertificate } from "./certificates";
-import { pair, type ClientCertificate } from "./client-certificate";
+import { selectCertificate, type ClientCertificate } from "./client-certificate";
 import { readEncryption } from "./encryption";
-import { WorkLimit } from "./key-derivation";
+import { IterationLimit } from "./key-derivation";
 import { readMac } from "./mac";
 import { objectsIn } from "./objects";
 import { Password } from "./password";
-import { readPkcs8, sealedPkcs8, type SealedKey } from "./private-keys";
+import { readPkcs8, lazyEncryptedPkcs8, type LazyKey } from "./private-keys";
 import { FileProblem, unsupported } from "./problem";
 
-/** One of the file's lists of bags. Its iterations have been counted, and none has been run. */
+/** Decrypts one of the file's lists of bags (RFC 7292's SafeContents). It is lazy so that limits are checked first. */
 type Safe = () => Bag[];
-type Bag = { readonly certificate: X509Certificate } | { readonly key: SealedKey };
+type Bag = { readonly certificate: X509Certificate } | { readonly key: LazyKey };
 
 const DATA = "1.2.840.113549.1.7.1";
 const ENCRYPTED_DATA = "1.2.840.113549.1.7.6";
@@ -22,40 +22,40 @@ const SHROUDED_KEY_BAG = "1.2.840.113549.1.12.10.1.2";
 const CERTIFICATE_BAG = "1.2.840.113549.1.12.10.1.3";
 const NESTED_BAGS = "1.2.840.113549.1.12.10.1.6";
 
-const RIGHT_FORM = "Give the path of one .p12 or .pfx file, or its content in base64.";
+const ACCEPTED_FORMATS = "Give the path of one .p12 or .pfx file, or its content in base64.";
 
-/** Reads RFC 7292. Node's OpenSSL refuses the RC2 that older Windows exports, and never hands a key back. */
+/** Reads a PKCS#12 file. Node's `pfx` option rejects the RC2 that older Windows uses, and cannot return the key. */
 export function readPkcs12(content: Buffer, password: string | undefined): ClientCertificate {
   let bags: Bag[];
   try {
     bags = new Pkcs12Reader(password).bagsOfFile(Asn1.parse(pkcs12In(content)));
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
-    throw new FileProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${RIGHT_FORM}`);
+    throw new FileProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${ACCEPTED_FORMATS}`);
   }
   const certificates = bags.flatMap((bag) => ("certificate" in bag ? [bag.certificate] : []));
   const keys = bags.flatMap((bag) => ("key" in bag ? [bag.key] : []));
   if (keys.length === 0) throw new FileProblem("holds no private key. Export the certificate with its key.");
   if (certificates.length === 0) throw new FileProblem("holds no certificate. Export the key with its certificate.");
-  return pair(certificates, keys);
+  return selectCertificate(certificates, keys);
 }
 
 function pkcs12In(content: Buffer): Buffer {
   const [first, ...others] = objectsIn(content);
   if (first?.kind !== "pkcs12") {
-    throw new FileProblem(`is not PKCS#12. ${RIGHT_FORM} PEM, DER and .p7b belong in <certificate>.`);
+    throw new FileProblem(`is not PKCS#12. ${ACCEPTED_FORMATS} PEM, DER and .p7b belong in <certificate>.`);
   }
-  if (others.length > 0) throw new FileProblem(`holds something more after its PKCS#12. ${RIGHT_FORM}`);
+  if (others.length > 0) throw new FileProblem(`holds something more after its PKCS#12. ${ACCEPTED_FORMATS}`);
   return first.bytes;
 }
 
 class Pkcs12Reader {
-  private readonly limit = new WorkLimit();
+  private readonly limit = new IterationLimit();
   private readonly password: Password;
   private verified = false;
 
-  constructor(private readonly typed: string | undefined) {
-    this.password = new Password(typed ?? "");
+  constructor(private readonly given: string | undefined) {
+    this.password = new Password(given ?? "");
   }
 
   bagsOfFile(pfx: Asn1): Bag[] {
@@ -99,7 +99,7 @@ class Pkcs12Reader {
         case KEY_BAG:
           return [{ key: () => readPkcs8(value) }];
         case SHROUDED_KEY_BAG:
-          return [{ key: sealedPkcs8(value, this.password, this.limit, () => this.wrongPassword()) }];
+          return [{ key: lazyEncryptedPkcs8(value, this.password, this.limit, () => this.wrongPassword()) }];
         case CERTIFICATE_BAG:
           if (value.at(0).oid() !== X509) throw unsupported("a kind of certificate", value.at(0).oid());
           return [{ certificate: readCertificate(value.at(1).at(0).octets()) }];
@@ -116,7 +116,7 @@ class Pkcs12Reader {
     if (this.verified) {
       return new FileProblem("has a second password for its key or certificates. Export it again with one password.");
     }
-    return this.typed === undefined
+    return this.given === undefined
       ? new FileProblem("is missing, and <pkcs12> has one.", "password", true)
       : new FileProblem(`is not the password of <pkcs12>.${this.password.hint()}`, "password");
   }

@@ -1,48 +1,42 @@
-import {
-  createPrivateKey,
-  getCipherInfo,
-  getCiphers,
-  getFips,
-  type KeyObject,
-  type PrivateKeyInput,
-} from "node:crypto";
+import { createPrivateKey, getCipherInfo, getCiphers, getFips } from "node:crypto";
+import type { KeyObject, PrivateKeyInput } from "node:crypto";
 import { Asn1, Malformed } from "./asn1";
 import { readEncryption } from "./encryption";
-import { WorkLimit } from "./key-derivation";
+import { IterationLimit } from "./key-derivation";
 import { Password } from "./password";
 import { isPrivateKey, readPem, type PemBlock } from "./pem";
 import { FileProblem, unsupported } from "./problem";
 
-/** Opening a key may be slow or may fail, and a file may hold keys that are not needed. */
-export type SealedKey = () => KeyObject;
+/** Decrypts and parses a key on demand. That can be slow or can fail, and a file may hold keys that we do not need. */
+export type LazyKey = () => KeyObject;
 
-/** Encrypted PKCS#8 starts with its algorithm, where a plain key starts with its version. */
+/** Matches encrypted PKCS#8, whose first field is a SEQUENCE (the byte "0"). A plain key's is an INTEGER. */
 const ENCRYPTED_PKCS8 = /^0(?:[^\x81-\xff]|\x81.|\x82..|\x83...|\x84....)0/s;
 
-export function keysIn(content: Buffer, password: string | undefined): SealedKey[] {
+export function keysIn(content: Buffer, password: string | undefined): LazyKey[] {
   const { blocks, der } = readPem(content);
   const keys = der ? [{ bytes: der }] : blocks.filter(isPrivateKey);
-  if (keys.length === 0) throw notKey();
-  return seal(keys, password);
+  if (keys.length === 0) throw notAKeyError();
+  return toLazyKeys(keys, password);
 }
 
-/** Only PEM counts here, since that is how the SDK tells that stack config holds a key. */
-export function keysBesideCertificate(content: Buffer, password: string | undefined): SealedKey[] {
+/** Finds keys in the certificate's own file. Only PEM counts, as the SDK looks for PEM to mark the input secret. */
+export function keysInCertificateFile(content: Buffer, password: string | undefined): LazyKey[] {
   const keys = readPem(content).blocks.filter(isPrivateKey);
-  if (keys.length > 0) return seal(keys, password);
+  if (keys.length > 0) return toLazyKeys(keys, password);
   throw new FileProblem("is missing. Give the private key of <certificate>.", "key", true);
 }
 
-export function sealedPkcs8(
+export function lazyEncryptedPkcs8(
   info: Asn1,
   password: Password,
-  limit: WorkLimit,
+  limit: IterationLimit,
   wrongPassword: () => FileProblem,
-): SealedKey {
+): LazyKey {
   const decrypt = readEncryption(info.at(0), limit);
   const ciphertext = info.at(1).octets();
   return () => {
-    // OpenSSL is several times faster at PKCS#12's derivation, but lacks the old ciphers and spells a password one way.
+    // Try OpenSSL first, as it is much faster. Our own code covers old ciphers and other encodings of the password.
     const key = tryKey({ key: info.toDer(), format: "der", type: "pkcs8", passphrase: password.text });
     if (key) return key;
     const plain = decrypt(ciphertext, password);
@@ -58,11 +52,11 @@ export function readPkcs8(info: Asn1): KeyObject {
   return key;
 }
 
-function seal(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], typed: string | undefined): SealedKey[] {
-  const limit = new WorkLimit();
-  const password = new Password(typed ?? "");
+function toLazyKeys(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], given: string | undefined): LazyKey[] {
+  const limit = new IterationLimit();
+  const password = new Password(given ?? "");
   const wrongPassword = (): FileProblem =>
-    typed === undefined
+    given === undefined
       ? new FileProblem("is missing, and the key is encrypted.", "password", true)
       : new FileProblem(`does not decrypt the key.${password.hint()}`, "password");
 
@@ -81,9 +75,9 @@ function seal(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], typed: s
     }
     if (!isEncrypted(bytes)) return readPlain(bytes, pem);
     try {
-      return sealedPkcs8(Asn1.parse(bytes), password, limit, wrongPassword)();
+      return lazyEncryptedPkcs8(Asn1.parse(bytes), password, limit, wrongPassword)();
     } catch (error) {
-      throw error instanceof Malformed ? notKey() : error;
+      throw error instanceof Malformed ? notAKeyError() : error;
     }
   });
 }
@@ -91,7 +85,7 @@ function seal(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], typed: s
 function readPlain(der: Buffer, pem: string | undefined): KeyObject {
   let key = pem === undefined ? undefined : tryKey({ key: pem });
   for (const type of ["pkcs8", "pkcs1", "sec1"] as const) key ??= tryKey({ key: der, format: "der", type });
-  if (!key) throw notKey();
+  if (!key) throw notAKeyError();
   return key;
 }
 
@@ -107,7 +101,7 @@ function tryKey(input: PrivateKeyInput): KeyObject | undefined {
   }
 }
 
-function notKey(): FileProblem {
+function notAKeyError(): FileProblem {
   return new FileProblem(
     'is not a private key. Give PEM, which starts "-----BEGIN PRIVATE KEY-----", or DER. PKCS#12 belongs in <pkcs12>.',
     "key",

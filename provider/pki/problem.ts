@@ -1,11 +1,11 @@
 /**
- * What is wrong with a file. The text follows the name of the thing at fault, and never repeats a value. Where it points
- * to the place for a certificate or for PKCS#12, it has `<certificate>` or `<pkcs12>`, for the caller to name.
+ * An error in a certificate or key file. The caller puts the input's name before the message, and replaces the
+ * placeholders `<certificate>` and `<pkcs12>` with input names. The message never quotes the file or its password.
  */
 export class FileProblem extends Error {
   /**
-   * @param part what is at fault, where it may not be the certificate's file
-   * @param missing set where that part was not given
+   * @param part which input is at fault, if it is not the certificate's file
+   * @param missing whether that input was not given at all
    */
   constructor(
     text: string,
@@ -16,7 +16,7 @@ export class FileProblem extends Error {
   }
 }
 
-/** @param id an OID or a cipher's name, which tells nothing secret */
+/** The error for an unsupported algorithm. `id` is an OID or a cipher's name, which is safe to print. */
 export function unsupported(what: string, id: string): FileProblem {
   return new FileProblem(
     `uses ${what} that cannot be read (${id}). Export it again with a password, AES-256 and SHA-256.`,

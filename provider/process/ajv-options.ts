@@ -1,6 +1,6 @@
 import type { Options } from "ajv";
 
-/** Our schemas are fixed, and each runs a few times in a process, so compiling one costs more than using it. */
+/** Ajv options that favour compile time. Our schemas are fixed, and each is used only a few times in a process. */
 export const QUICK_TO_COMPILE: Options = {
   meta: false,
   validateSchema: false,

@@ -1,33 +1,33 @@
-// Once the engine is gone no token can reach the state, so a call could only lose one. The process then exits at once,
-// and takes the credentials in its memory with it. After a first Ctrl-C the engine is still there.
+// Once Pulumi's engine has exited, no new token can be saved, so a further call could only lose one. The provider then
+// exits too, which also clears the credentials from memory. The engine survives a first Ctrl-C, and so do we.
 import { Socket } from "node:net";
 
 const PARENT_CHECK_MS = 1000;
 
 /**
- * systemd and many CI runners send one of these to every process of a job, and the engine then waits for the steps
- * under way. It stops a provider itself with the first, or on Windows the last.
+ * systemd and many CI runners send one of these signals to every process in a job, and the engine then waits for the
+ * operations in progress. The engine itself stops a provider with SIGINT, or with SIGBREAK on Windows.
  */
 export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"] as const;
 
-/** For a process that the engine has started as a provider. */
+/** Makes this process exit when the engine does. Call it only in a process that the engine started as a provider. */
 export function exitWithEngine(): void {
   const exit = (): never => process.exit(1);
   const { stdin, stdout, stderr, ppid } = process;
-  // The dynamic host would report such an error to stderr, and the error of that, for ever.
+  // Pulumi's dynamic provider host reports a broken pipe on stderr, which fails again, and so it would loop forever.
   for (const stream of [stdout, stderr]) stream.on("error", exit);
-  // Only a last resort: the parent may be a launcher script, which a stop signal kills while the engine still waits.
-  const followParent = (): void => void setInterval(() => process.ppid === ppid || exit(), PARENT_CHECK_MS).unref();
+  // Watching the parent is a fallback, as it may be a launcher script that a signal kills while the engine runs on.
+  const watchParent = (): void => void setInterval(() => process.ppid === ppid || exit(), PARENT_CHECK_MS).unref();
   if (!(stdin instanceof Socket) || stdin.isTTY) {
-    followParent();
+    watchParent();
     return;
   }
 
-  // The engine holds our input open, through a launcher script too. One that has ended before we first look may come
-  // from a test or a debugger instead, so then a write finds out whether anybody is still listening.
+  // The engine keeps our stdin open, so the end of stdin means that it has exited. But a test or a debugger may start
+  // us with stdin already closed. In that case we write to stderr, which fails only if its reader has gone too.
   let onEnd = (): void => {
     stderr.write("\n");
-    followParent();
+    watchParent();
   };
   setImmediate(() => setImmediate(() => (onEnd = exit)));
   for (const event of ["end", "error"]) stdin.once(event, () => onEnd());

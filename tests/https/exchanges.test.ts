@@ -19,7 +19,7 @@ for (const proxied of [false, true]) {
   describe(`a request${proxied ? " through a tunnel" : ""}`, () => {
     beforeEach(async () => proxied && setEnv({ HTTPS_PROXY: (await startProxy()).address }));
 
-    it("has not left when time runs out in the handshake, and its connection is closed", async () => {
+    it("is not sent when it times out in the handshake, and its connection is closed", async () => {
       const stop = new AbortController();
       let closed;
       const { url } = await startTcp((socket) =>
@@ -33,7 +33,7 @@ for (const proxied of [false, true]) {
       await closed;
     });
 
-    it("has not left when time runs out in the queue, and never does", async () => {
+    it("is never sent when it times out while waiting for a connection", async () => {
       const held = [];
       let full;
       const filled = new Promise((resolve) => (full = resolve));
@@ -52,14 +52,14 @@ for (const proxied of [false, true]) {
       assert.equal(requests.length, 17);
     });
 
-    it("has left when time runs out after it", async () => {
+    it("counts as sent when it times out waiting for the reply", async () => {
       const stop = new AbortController();
       const { url } = await startTls(identity(ca), () => stop.abort());
       const { fault, sent } = await send(url, stop.signal);
       assert.deepEqual([fault, sent], ["TIMEOUT", true]);
     });
 
-    it("has left when a reused connection fails", async () => {
+    it("counts as sent when a reused connection fails", async () => {
       const server = await startTls(identity(ca), (socket) =>
         server.requests[1] ? socket.destroy() : socket.write(OK),
       );
@@ -68,7 +68,7 @@ for (const proxied of [false, true]) {
       assert.deepEqual([error.mayHaveActed, server.sockets.length], [true, 1]);
     });
 
-    it("has left when renegotiation fails", async () => {
+    it("counts as sent when renegotiation fails", async () => {
       const { url, requests } = await startTls(identity(ca), (socket) =>
         socket.renegotiate({ requestCert: true, rejectUnauthorized: true }, () => undefined),
       );
@@ -90,13 +90,13 @@ describe("a request", () => {
     });
   }
 
-  it("asks for no coding", async () => {
+  it("asks for an uncompressed reply", async () => {
     const { url, requests } = await startTls(identity(ca), (socket) => socket.write(OK));
     await call({ url, trustBundle });
     assert.match(requests[0], /^Accept-Encoding: identity\r$/im);
   });
 
-  it("is observed once for each try, and outlives an observer that throws", async () => {
+  it("is observed once for each try, and still succeeds if the observer throws", async () => {
     const { sandbox } = await setUp({ tlsVersion: "TLSv1.3" });
     sandbox.inject({ reply: "reset" });
     sandbox.inject({ reply: { status: 503 } });
@@ -121,7 +121,7 @@ describe("a reply that breaks the rules of HTTP", () => {
     ["a bad chunk", `${CHUNKED}zz\r\n`, /malformed body/],
     ["another protocol", "* OK IMAP ready\r\n", /not HTTP/],
   ] as const) {
-    it(`with ${flaw} has that named`, async () => {
+    it(`with ${flaw} gets an error that names the flaw`, async () => {
       const { url } = await startTls(identity(ca), (socket) => socket.write(text));
       const error = await failure(call({ url, trustBundle }));
       assert.deepEqual([error.code, error.mayHaveActed], ["unexpected-reply", true]);
@@ -136,7 +136,7 @@ describe("a reply that breaks the rules of HTTP", () => {
     ["a bad last chunk", `${CHUNKED}14\r\n${body}\r\nzz\r\n`],
     ["bytes after its end", `HTTP/1.1 200 OK\r\nContent-Length: 20\r\n\r\n${body}junk`],
   ]) {
-    it(`with ${flaw} still gives up tokens that came whole`, async () => {
+    it(`with ${flaw} still yields a JSON body that arrived complete`, async () => {
       const { url } = await startTls(identity(ca), (socket) => socket.end(text));
       assert.deepEqual((await call({ url, trustBundle })).reply.json, { access_token: "a" });
     });

@@ -87,13 +87,13 @@ describe("the version of TLS", () => {
 });
 
 describe("a handshake that fails", () => {
-  it("by a reset is tried again, and reported with no warning of a grant", async () => {
+  it("by a reset is tried again, and reported with no warning that a grant may exist", async () => {
     const { stack } = await setUp({ resetsHandshakes: true });
     assert.match((await failure(stack.up())).message, /TLS handshake .* failed .*reset.*Tried 5 times.*\[tls-failed\]/);
     assert.equal(stack.printed, "");
   });
 
-  it("for a while is ridden out in silence", async () => {
+  it("for a while is retried without a warning", async () => {
     const { stack, sandbox, clock, calls } = await created();
     await sandbox.stop();
     await sandbox.resume();
@@ -129,7 +129,7 @@ describe("a handshake that fails", () => {
   }
 
   for (const maxVersion of ["TLSv1.2", "TLSv1.3"]) {
-    it(`for want of a client certificate under ${maxVersion} says so, and that nothing was done`, async () => {
+    it(`for lack of a client certificate under ${maxVersion} says so, and counts as not sent`, async () => {
       const options = { ...identity(ca), minVersion: maxVersion, maxVersion, requestCert: true };
       const { url } = await startTls(options, () => undefined);
       const error = await failure(call({ url, trustBundle }));
@@ -183,7 +183,7 @@ describe("an expired client certificate", () => {
     assert.match(staleClientCertificate(clientWith(ca, false).chain), /"job" is not valid until/);
   });
 
-  it("counts as none with the sandbox", async () => {
+  it("is treated by the sandbox as no certificate", async () => {
     const { stack, sandbox } = await setUp({ requireCertificate: true }, { password: undefined });
     const { certificate, key } = sandbox.issueCertificate({ expired: true });
     assert.equal((await failure(stack.set({ clientCertificate: certificate, clientKey: key }).up())).status, 403);

@@ -6,7 +6,7 @@ import { hostFor } from "../support/plugin-host";
 import { startTcp } from "../support/servers";
 import { connect } from "node:net";
 
-describe("beside code that has replaced Node's https functions", () => {
+describe("when a library has patched Node's https functions", () => {
   /** As global-agent does, it puts in an agent of its own. This one trusts anybody. */
   function patch() {
     const { request } = https;
@@ -16,7 +16,7 @@ describe("beside code that has replaced Node's https functions", () => {
     return theirs;
   }
 
-  it("nothing is sent to a server that the bundle does not trust, and that code keeps its patch", async () => {
+  it("nothing is sent to a server that the bundle does not trust, and the patch stays in place", async () => {
     const { stack, calls } = await setUp();
     const theirs = patch();
     const error = await failure(stack.set({ trustBundle: (await sandboxForTest()).trustBundle }).up());
@@ -45,7 +45,7 @@ describe("beside code that has replaced Node's https functions", () => {
 });
 
 for (const name of ["class", "plugin"]) {
-  it(`under the ${name}, a password login works though a firewall resets each of nine idle connections`, async () => {
+  it(`under the ${name === "class" ? "dynamic provider" : name}, a password login works though a firewall resets each of nine idle connections`, async () => {
     const { sandbox } = await setUp();
     const firewall = await startTcp((socket) => {
       const server = connect(Number(new URL(sandbox.url).port), "127.0.0.1").on("error", () => undefined);

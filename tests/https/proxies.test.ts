@@ -40,7 +40,7 @@ describe("a proxy", () => {
     assert.ok(works());
   });
 
-  it("is asked for its tunnel past whatever a library has put in the place of Node's HTTP client", async () => {
+  it("is reached even when a library has patched Node's HTTP client", async () => {
     const { stack, works } = await setUp();
     const proxy = await startProxy({ credentials: "ann:pw" });
     setEnv({ HTTPS_PROXY: `ann:pw@${proxy.address}` });
@@ -78,7 +78,7 @@ describe("a proxy", () => {
   }
 
   for (const variable of ["NO_PROXY", "no_proxy"]) {
-    it(`is passed by for a server in ${variable}`, async () => {
+    it(`is bypassed for a server in ${variable}`, async () => {
       const proxy = await startProxy();
       setEnv({ HTTPS_PROXY: proxy.address, [variable]: "example.com, 127.0.0.1" });
       const { works } = await created();
@@ -87,7 +87,7 @@ describe("a proxy", () => {
     });
   }
 
-  it("does not lend its name or its trust to the server", async () => {
+  it("does not weaken the checks of the server's name and certificate", async () => {
     const { stack, sandbox, calls } = await setUp();
     setEnv({ HTTPS_PROXY: (await startProxy()).address, NODE_TLS_REJECT_UNAUTHORIZED: "0" });
     replace(process, "emitWarning", () => undefined);
@@ -96,7 +96,7 @@ describe("a proxy", () => {
     assert.deepEqual([misnamed.code, untrusted.code, calls()], ["certificate-misnamed", "certificate-untrusted", []]);
   });
 
-  it("that refuses its credentials is named, and they are not", async () => {
+  it("that refuses its credentials gets an error that does not quote them", async () => {
     const { stack } = await setUp();
     const proxy = await startProxy({ credentials: "ann:right" });
     for (const HTTPS_PROXY of [`http://ann:wrong-one@${proxy.address}`, `socks5://ann:wrong-one@${proxy.address}`]) {
@@ -116,7 +116,7 @@ describe("a proxy", () => {
     assert.equal(stack.printed, "");
   });
 
-  it("cannot speak for the server", async () => {
+  it("never has its own reply taken for the server's", async () => {
     const { stack } = await created();
     const refusals = ['401 invalid_token\r\nContent-Length: 25\r\n\r\n{"error":"invalid_token"}'];
     setEnv({ HTTPS_PROXY: (await startProxy({ refusals })).address });
@@ -124,7 +124,7 @@ describe("a proxy", () => {
     assert.equal(await stack.preview(), "same");
   });
 
-  it("is passed by for the names, ports, addresses and ranges in NO_PROXY", () => {
+  it("is bypassed for the names, ports, addresses and ranges in NO_PROXY", () => {
     const direct = ([NO_PROXY, host]: string[]) => {
       setEnv({ HTTPS_PROXY: "proxy:8080", NO_PROXY });
       return proxySettingFor(new URL(`https://${host}`)) === undefined;
@@ -206,7 +206,7 @@ describe("a proxy", () => {
       /TLS handshake with .* through the proxy/,
     ],
   ] as const) {
-    it(`that ${what} is reported with no warning of a grant`, async () => {
+    it(`that ${what} is reported with no warning that a grant may exist`, async () => {
       const { stack } = await setUp({}, { timeout: what === "is silent" ? "1s" : "60s" });
       setEnv({ HTTPS_PROXY: (await startTcp((socket) => socket.once("data", () => behave(socket)))).address });
       assert.match((await failure(stack.up())).message, words);
@@ -216,7 +216,7 @@ describe("a proxy", () => {
 });
 
 describe("the proxy setting", () => {
-  /** The names that were looked up, none of which is found. */
+  /** Makes every DNS lookup fail, and returns the list of names that were looked up. */
   function lookUps() {
     const names = [];
     const real = dns.lookup;
@@ -270,7 +270,7 @@ describe("the proxy setting", () => {
     assert.deepEqual(names, []);
   });
 
-  it("is not quoted when its host is unknown, since that may be half of a login", async () => {
+  it("is not quoted when its host is unknown, since that may be a username", async () => {
     const { stack } = await setUp();
     lookUps();
     setEnv({ HTTPS_PROXY: "http://annie:4711" });
@@ -279,7 +279,7 @@ describe("the proxy setting", () => {
     assert.doesNotMatch(message, /annie|:4711\b/);
   });
 
-  it("has its usual forms read, and no number taken for another address", () => {
+  it("is parsed in its usual forms, and a number is not taken for an IP address", () => {
     const settings = ["proxy", "HTTPS://Proxy/", "http://[::1]:3128/", "proxy:8080/x.pac", "8080", "010.0.0.1:80"];
     assert.deepEqual(
       settings.map(parseProxy).map((proxy) => proxy && `${proxy.host} ${proxy.port}`),

@@ -40,7 +40,7 @@ describe("a reply's body", () => {
     ],
   };
   for (const [form, [write, label]] of Object.entries(forms)) {
-    it(`gives up its tokens in ${form}`, async () => {
+    it(`yields its tokens in ${form}`, async () => {
       const { stack, sandbox } = await setUp();
       const { accessToken } = sandbox.issueGrant();
       const headers = {
@@ -53,26 +53,26 @@ describe("a reply's body", () => {
     });
   }
 
-  for (const [coding, pack] of Object.entries({
+  for (const [coding, compress] of Object.entries({
     gzip: gzipSync,
     zlib: deflateSync,
     deflate: deflateRawSync,
     Brotli: brotliCompressSync,
   })) {
-    it(`is refused when its ${coding} unpacks to over 1 MiB`, async () => {
+    it(`is refused when its ${coding} decompresses to over 1 MiB`, async () => {
       const { stack, sandbox } = await setUp();
-      sandbox.inject({ reply: { status: 200, body: pack('{"access_token":"a"}'.padEnd(MIB + 1)) } });
+      sandbox.inject({ reply: { status: 200, body: compress('{"access_token":"a"}'.padEnd(MIB + 1)) } });
       assert.match((await failure(stack.up())).message, /over 1 MiB.*\[unexpected-reply\]/);
     });
   }
 
-  it("keeps any sentence, however it is packed and written", () => {
-    const packers = fc.constantFrom<any>(gzipSync, deflateSync, deflateRawSync, brotliCompressSync);
+  it("keeps any text, however it is compressed and encoded", () => {
+    const compressors = fc.constantFrom<any>(gzipSync, deflateSync, deflateRawSync, brotliCompressSync);
     const writers = fc.constantFrom<any>(Buffer.from, utf16, (text) => utf16(text).swap16());
     const sentences = fc.oneof(fc.constant(""), fc.string({ minLength: 8, maxLength: 80 }));
     fc.assert(
-      fc.property(sentences, writers, fc.array(packers, { maxLength: 2 }), (text, write, layers) => {
-        assert.equal(readBody(layers.reduce((bytes, pack) => pack(bytes), write(text))).text, text.trim());
+      fc.property(sentences, writers, fc.array(compressors, { maxLength: 2 }), (text, write, layers) => {
+        assert.equal(readBody(layers.reduce((bytes, compress) => compress(bytes), write(text))).text, text.trim());
       }),
       { seed: 1, numRuns: 300 },
     );

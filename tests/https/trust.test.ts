@@ -52,7 +52,7 @@ describe("the server's certificate", () => {
       ["sha1", "certificate-invalid", /digest algorithm too weak.*SHA-1/],
       ["no-intermediate", "certificate-untrusted", /no intermediate.*"Sandbox Issuing CA \w+" in `trustBundle`/],
     ] as const) {
-      it(`is refused for its cause, with no warning of a grant: ${serverChain} under ${tlsVersion}`, async () => {
+      it(`is refused for its cause, with no warning that a grant may exist: ${serverChain} under ${tlsVersion}`, async () => {
         const { stack, clock } = await setUp({ serverChain, tlsVersion });
         for (const HTTPS_PROXY of ["", (await startProxy()).address]) {
           setEnv({ HTTPS_PROXY });
@@ -101,7 +101,7 @@ describe("a bundle with an expired copy of the issuing CA", () => {
     }
   });
 
-  it("has that entry named when nothing else in it vouches for the server", async () => {
+  it("has that entry named when nothing else in it verifies the server", async () => {
     const { stack, sandbox } = await setUp();
     for (const rest of ["", (await sandboxForTest()).trustBundle]) {
       const { code, message } = await failure(stack.set({ trustBundle: sandbox.expiredIssuingCa + rest }).up());
@@ -118,7 +118,7 @@ describe("a bundle with an expired copy of the issuing CA", () => {
 
 describe("with no bundle", () => {
   const DAMAGED = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
-  /** Trust is read once for each set of variables. */
+  /** The system's CAs are cached by the values of the CA variables, so changing one forces a new read. */
   const readAfresh = () => setEnv({ SSL_CERT_DIR: scratchFolder() });
   const places = {
     NODE_EXTRA_CA_CERTS: (pem) => setEnv({ NODE_EXTRA_CA_CERTS: scratchFile(pem) }),
@@ -146,7 +146,7 @@ describe("with no bundle", () => {
     });
   }
 
-  it("a variable that names nothing readable is passed over", async () => {
+  it("a variable that names nothing readable is ignored", async () => {
     const { stack, sandbox, works } = await setUp({}, { trustBundle: undefined });
     const file = scratchFile(sandbox.trustBundle);
     setEnv({ SSL_CERT_FILE: scratchFolder(), SSL_CERT_DIR: file, NODE_EXTRA_CA_CERTS: file });

@@ -16,7 +16,7 @@ const der = (pem) => new X509Certificate(pem).raw;
 const base64 = (bytes) => `${bytes.toString("base64").replace(/.{64}/g, "$&\r\n")}\r\n`;
 const utf16 = (text) => Buffer.from(`\uFEFF${text}`, "utf16le");
 const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
-const marked = (test, pem, ...marks) => openssl(test, "x509", "-in", scratchFile(pem), "-trustout", ...marks);
+const withTrust = (test, pem, ...settings) => openssl(test, "x509", "-in", scratchFile(pem), "-trustout", ...settings);
 
 async function client(options?) {
   const { certificate, key } = (await sandboxForTest()).issueCertificate(options);
@@ -133,7 +133,7 @@ describe("a file of certificates", () => {
     "words before BEGIN, and no END": (pem) => `证书 ${pem.slice(0, 100)}`,
     "words after END, and no BEGIN": (pem) => `${pem.slice(-150).trim()} конец\n`,
   })) {
-    it(`never loses in silence a certificate that has ${form}`, async () => {
+    it(`never silently drops a certificate that has ${form}`, async () => {
       const { own } = await client();
       for (const root of rootCertificates) {
         for (const text of [own + damage(`${root}\n`), `${damage(`${root}\n`)}\n${own}`]) {
@@ -212,39 +212,45 @@ describe("a file of certificates", () => {
   });
 });
 
-describe("a certificate with trust marks", () => {
-  for (const marks of [
+describe("a certificate with OpenSSL's trust settings", () => {
+  for (const settings of [
     "-addtrust serverAuth",
     "-addtrust anyExtendedKeyUsage",
     "-addreject clientAuth",
     "-setalias a",
   ]) {
-    it(`is trusted after ${marks}`, async function () {
+    it(`is trusted after ${settings}`, async function () {
       const { issuer } = await client();
-      assert.equal(parseTrustBundle(marked(this, issuer, ...marks.split(" "))), issuer);
+      assert.equal(parseTrustBundle(withTrust(this, issuer, ...settings.split(" "))), issuer);
     });
   }
 
-  for (const marks of [
+  for (const settings of [
     "-addreject serverAuth",
     "-addreject anyExtendedKeyUsage",
     "-addtrust emailProtection",
     "-addtrust anyExtendedKeyUsage -addreject serverAuth",
   ]) {
-    it(`is not trusted after ${marks}, even beside a plain copy`, async function () {
+    it(`is not trusted after ${settings}, even beside a plain copy`, async function () {
       const [root, other] = [(await sandboxForTest()).trustBundle, (await client()).issuer];
-      const barred = marked(this, root, ...marks.split(" "));
-      const binary = Buffer.from(barred.replace(/-----.*/g, ""), "base64");
-      for (const content of [barred + other, root + barred + other, barred + other + root, joined(binary, other)]) {
+      const rejected = withTrust(this, root, ...settings.split(" "));
+      const binary = Buffer.from(rejected.replace(/-----.*/g, ""), "base64");
+      for (const content of [
+        rejected + other,
+        root + rejected + other,
+        rejected + other + root,
+        joined(binary, other),
+      ]) {
         assert.equal(parseTrustBundle(scratchFile(content)), other);
       }
-      assert.throws(() => parseTrustBundle(barred), /only certificates that are marked as not trusted/);
+      assert.throws(() => parseTrustBundle(rejected), /only certificates that are marked as not trusted/);
     });
   }
 
-  it("bars an issuing CA whose root is trusted", async function () {
+  it("distrusts an issuing CA whose root is trusted", async function () {
     const { stack, sandbox } = await setUp();
-    const trustBundle = sandbox.trustBundle + marked(this, sandbox.certificates.issuingCa, "-addreject", "serverAuth");
+    const rejected = withTrust(this, sandbox.certificates.issuingCa, "-addreject", "serverAuth");
+    const trustBundle = sandbox.trustBundle + rejected;
     assert.equal(parseTrustBundle(parseTrustBundle(trustBundle)), parseTrustBundle(trustBundle));
     assert.match((await failure(stack.set({ trustBundle }).up())).message, /certificate/);
     assert.deepEqual(sandbox.calls, []);
@@ -252,7 +258,7 @@ describe("a certificate with trust marks", () => {
 
   it("still serves in a client's chain", async function () {
     const { own, issuer, key, clean } = await client();
-    assert.deepEqual(parsePemCertificate(own + marked(this, issuer, "-addreject", "serverAuth"), key), clean);
+    assert.deepEqual(parsePemCertificate(own + withTrust(this, issuer, "-addreject", "serverAuth"), key), clean);
   });
 });
 
@@ -298,7 +304,7 @@ describe("a client's key", () => {
     assert.deepEqual(parsePemCertificate(other.key + locked + key + clean.chain), clean);
   });
 
-  it("is refused at once when it asks for absurd work", async () => {
+  it("is refused at once when it asks for too many iterations", async () => {
     const { key, clean } = await client();
     const scrypt = sequence(octets(Buffer.alloc(8)), integer(1024), integer(8), integer(20_000));
     for (const derivation of [pbkdf2(2e9), sequence(oid("1.3.6.1.4.1.11591.4.11"), scrypt)]) {
@@ -316,7 +322,7 @@ describe("a client's key", () => {
 });
 
 describe("an encrypted key in FIPS mode", () => {
-  /** Where Node has no FIPS module, the mode bars every algorithm, so nothing else may run in it. */
+  /** Where Node has no FIPS module, the mode forbids every algorithm, so nothing else may run in it. */
   function openInFipsMode(file) {
     const [open] = keysIn(Buffer.from(file), "a");
     open();

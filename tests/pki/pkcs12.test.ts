@@ -132,7 +132,7 @@ describe("PKCS#12", () => {
     assert.equal(counter.derivations, first);
   });
 
-  it("is refused before any key is derived when it asks for absurd work", async () => {
+  it("is refused before any key is derived when it asks for too many iterations", async () => {
     const legacy = sequence(oid("1.2.840.113549.1.12.1.3"), sequence(octets(Buffer.alloc(8)), integer(2e9)));
     const slowKey = (iterations) => bag(2, encryptedKey(issued.key, "a", pbes2(pbkdf2(iterations))));
     const files = [
@@ -169,7 +169,7 @@ describe("PKCS#12", () => {
     }
   });
 
-  it("is opened or refused as a mistake, wherever a byte is wrong", async () => {
+  it("is opened or refused as an invalid input, wherever a byte is wrong", async () => {
     const file = pfx([safe(bag(2, encryptedKey(issued.key, "a")), certificates[0])]);
     for (let at = 0; at < file.length; at += 3) {
       const damaged = Buffer.from(file);

@@ -5,10 +5,10 @@ import { certificateBags, keyBag, pfx, redated, safe } from "../support/asn1";
 import { DAY } from "../support/clock";
 import { setUp } from "../support/driver";
 
-const orders = (items) =>
+const permutations = (items) =>
   items.length === 0
     ? [[]]
-    : items.flatMap((item) => orders(items.filter((other) => other !== item)).map((rest) => [item, ...rest]));
+    : items.flatMap((item) => permutations(items.filter((other) => other !== item)).map((rest) => [item, ...rest]));
 
 /** One key's certificates for the past, the present and the future. */
 function holder(commonName, issuer, more = {}) {
@@ -30,14 +30,14 @@ describe("a client certificate beside its renewal", () => {
         pfx([safe(...keys.map(keyBag), ...certificateBags(certificates.join("")))]).toString("base64"),
       ),
   })) {
-    it(`gives way to the one that is valid now, in any order of ${form}, as its CA does`, async () => {
-      for (const order of orders([robot.expired, robot.valid, robot.early, ca.expired, ca.valid])) {
+    it(`is replaced by the one that is valid now, in any order of ${form}, as its CA does`, async () => {
+      for (const order of permutations([robot.expired, robot.valid, robot.early, ca.expired, ca.valid])) {
         const expected = { chain: robot.valid + ca.valid, key: robot.pem, subject: "CN=robot" };
         assert.deepEqual(await read(order, [robot.pem]), expected);
       }
     });
 
-    it(`gives way in ${form} to a new key of the same subject, and never to somebody else's`, async () => {
+    it(`is replaced in ${form} by a new key of the same subject, and never by somebody else's`, async () => {
       const [oldCa, stranger] = [holder("CA", root, { isCa: true }), holder("stranger", ca)];
       const old = holder("robot", oldCa);
       const renewed = await read([old.expired, oldCa.expired, robot.valid, ca.valid], [old.pem, robot.pem]);
@@ -52,12 +52,12 @@ describe("a client certificate beside its renewal", () => {
     assert.equal(parsePemCertificate(chain, robot.pem).chain, chain);
   });
 
-  it("gives way to one that is not valid yet only when it has expired", () => {
-    for (const order of orders([robot.expired, robot.early]))
+  it("is replaced by one that is not valid yet only when it has expired", () => {
+    for (const order of permutations([robot.expired, robot.early]))
       assert.equal(parsePemCertificate(order.join(""), robot.pem).chain, robot.early);
   });
 
-  it("keeps an expired CA that nothing stands in for, so that a refusal can name it", () => {
+  it("keeps an expired CA that has no renewal, so that a refusal can name it", () => {
     const namesake = holder("CA", root, { isCa: true });
     const chain = robot.valid + namesake.valid + ca.expired + root.expired;
     assert.equal(parsePemCertificate(chain, robot.pem).chain, chain);

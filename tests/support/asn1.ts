@@ -1,4 +1,4 @@
-// Writes the structures that OpenSSL's command line will not.
+// Builds the ASN.1 structures that OpenSSL's command line cannot produce.
 import { createCipheriv, createHmac, createPrivateKey, pbkdf2Sync, sign, X509Certificate } from "node:crypto";
 import { asn1 } from "node-forge";
 
@@ -14,7 +14,7 @@ export const oid = (id) => value(0x06, Buffer.from(asn1.oidToDer(id).getBytes(),
 export const integer = (number) => value(0x02, Buffer.from(asn1.integerToDer(number).getBytes(), "latin1"));
 export const typed = (id, content) => sequence(oid(id), value(0xa0, content));
 
-/** The outer `depth` levels with indefinite lengths and their strings in pieces, as NSS and Java write them. */
+/** Re-encodes the outer `depth` levels with indefinite lengths and segmented strings, as NSS and Java do. */
 export function toBer(der, depth) {
   const open = (tag, parts) => Buffer.concat([Buffer.from([tag, 0x80]), ...parts, Buffer.alloc(2)]);
   const write = (node, left) => {
@@ -43,7 +43,7 @@ export const pbkdf2 = (iterations) =>
 export const pbes2 = (derivation, cipher = "2.16.840.1.101.3.4.1.42") =>
   sequence(oid("1.2.840.113549.1.5.13"), sequence(derivation, sequence(oid(cipher), octets(SALT))));
 
-/** Always with AES and one iteration, whatever algorithm the file goes on to claim. */
+/** Encrypts with AES and one iteration, whatever algorithm the file claims. */
 export function encrypt(plain, password) {
   const cipher = createCipheriv("aes-256-cbc", pbkdf2Sync(password, SALT, 1, 32, "sha256"), SALT);
   return Buffer.concat([cipher.update(plain), cipher.final()]);
@@ -90,7 +90,7 @@ export const classicMac =
     return sequence(sequence(sequence(oid(digest)), octets(hmac)), octets(SALT), integer(iterations));
   };
 
-/** A certificate again, with other dates in days from now, and signed by `issuerKey`. */
+/** Reissues a certificate with other dates, given in days from now, and signs it with `issuerKey`. */
 export function redated(pem, issuerKey, fromDay, toDay) {
   const der = (node) => Buffer.from(asn1.toDer(node).getBytes(), "latin1");
   const time = (day) => value(0x17, Buffer.from(asn1.dateToUtcTime(new Date(Date.now() + day * 86_400_000))));

@@ -13,12 +13,12 @@ export function identity(issuer, request = {}) {
   return { cert: pemOf(own) + pemOf(issuer), key: String(own.key.export({ type: "pkcs8", format: "pem" })) };
 }
 
-/** A port that misbehaves in ways that the sandbox does not. */
+/** Starts a TCP server, for faults that the sandbox cannot produce. */
 export function startTcp(onSocket) {
   return listen(createServer(onSocket));
 }
 
-/** The same over TLS. `onRequest` gets the socket and the text of each request. */
+/** Starts a TLS server that calls `onRequest` with the socket and the text of each request. */
 export async function startTls(options, onRequest) {
   const requests = [];
   const server = createTlsServer(options, (socket) => {
@@ -43,7 +43,7 @@ async function listen(server) {
   return { sockets, address, url: `https://${address}` };
 }
 
-/** One request, with no retries unless asked. */
+/** Sends a verify request, by default with no retries. */
 export function call(server, retries = 0) {
   const request = { name: "verify", url: `${server.url}/vedauth/authorize/verify`, secrets: [] } as const;
   return sendWithRetries({ timeout: 15, secrets: [], ...server }, request, { retries });

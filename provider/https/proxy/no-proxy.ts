@@ -1,26 +1,26 @@
 import { BlockList, isIP } from "node:net";
 
 /**
- * The value of `HTTPS_PROXY`, unless `NO_PROXY` exempts the server.
+ * Returns the value of `HTTPS_PROXY`, unless `NO_PROXY` exempts the server.
  *
- * A name covers its subdomains and a range its addresses, as in vcert and unlike in the npm libraries. Unlike in vcert,
- * `.example.com` covers `example.com` too, and loopback is not exempt by itself.
+ * As in vcert, a name in `NO_PROXY` matches its subdomains and a CIDR range matches its addresses, which npm's proxy
+ * libraries do not do. Unlike in vcert, `.example.com` also matches `example.com`, and loopback is not exempt.
  */
 export function proxySettingFor(server: URL): string | undefined {
   const { HTTPS_PROXY, https_proxy, NO_PROXY, no_proxy } = process.env;
   const exemptions = (NO_PROXY || no_proxy || "").toLowerCase().split(/[\s,]+/);
-  if (exemptions.some((entry) => entry !== "" && covers(entry, server))) return undefined;
+  if (exemptions.some((entry) => entry !== "" && matchesEntry(entry, server))) return undefined;
   return (HTTPS_PROXY || https_proxy)?.trim() || undefined;
 }
 
-export function bareHost(url: URL): string {
+export function bareHostname(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, "");
 }
 
-function covers(entry: string, server: URL): boolean {
-  const host = bareHost(server).replace(/\.$/, "");
+function matchesEntry(entry: string, server: URL): boolean {
+  const host = bareHostname(server).replace(/\.$/, "");
   if (entry === "*" || entry === host) return true;
-  if (entry.includes("/")) return rangeCovers(entry, host);
+  if (entry.includes("/")) return isInCidrRange(entry, host);
 
   const [, name = "", port] = /^\[?(.*?)\]?(?::(\d+))?$/.exec(entry) ?? [];
   if (port !== undefined && port !== (server.port || "443")) return false;
@@ -28,7 +28,7 @@ function covers(entry: string, server: URL): boolean {
   return host === domain || (isIP(host) === 0 && host.endsWith(`.${domain}`));
 }
 
-function rangeCovers(range: string, host: string): boolean {
+function isInCidrRange(range: string, host: string): boolean {
   const [network = "", bits = ""] = range.split("/");
   const version = isIP(host);
   if (version === 0 || isIP(network) !== version || !/^\d+$/.test(bits)) return false;

@@ -5,47 +5,38 @@ import { isNotTls } from "../tls/tls-errors";
 
 const BYPASS = "list the server in NO_PROXY";
 
-/** Says why no tunnel was opened. Node's words would name the proxy, which may be a mistyped password, so none are used. */
-export function diagnoseProxy(url: string, outcome: ConnectionFault, passing: boolean): Diagnosis {
-  const { fault, detail, phase, refused } = outcome;
-  const refusal = (cause: string, cure: string): Diagnosis => [
-    "proxy-refused",
-    `No tunnel was opened to ${url}: ${cause}.`,
-    cure,
-  ];
-  const unreachable = (cause: string, cure: string): Diagnosis => [
-    "unreachable",
-    `Could not reach ${url} through the proxy in HTTPS_PROXY (${cause}).`,
-    cure,
-  ];
+/** Explains why no tunnel was opened. It never quotes Node's message, whose host name may be a mistyped password. */
+export function diagnoseProxy(url: string, outcome: ConnectionFault, isRetryable: boolean): Diagnosis {
+  const { fault, detail, phase, rejectedChain } = outcome;
+  const noTunnel = `No tunnel was opened to ${url}`;
+  const noRoute = `Could not reach ${url} through the proxy in HTTPS_PROXY`;
+  const refusal = (cause: string, advice: string): Diagnosis => ["proxy-refused", `${noTunnel}: ${cause}.`, advice];
+  const unreachable = (cause: string, advice: string): Diagnosis => ["unreachable", `${noRoute} (${cause}).`, advice];
 
-  if (refused) return diagnoseProxyCertificate(refused);
+  if (rejectedChain) return diagnoseProxyCertificate(rejectedChain);
   if (fault === "PROXY_SETTING") {
-    return [
-      "proxy-refused",
-      "HTTPS_PROXY is not the address of an HTTP proxy.",
-      "Write it as http://user:password@proxy.example.com:8080, with the password percent-encoded.",
-    ];
+    const advice = "Write it as http://user:password@proxy.example.com:8080, with the password percent-encoded.";
+    return ["proxy-refused", "HTTPS_PROXY is not the address of an HTTP proxy.", advice];
   }
   if (fault === "PROXY_AUTHENTICATION") {
     return refusal(detail, `Only Basic is supported: go through a local relay such as Px or Cntlm, or ${BYPASS}.`);
   }
   if (fault === "PROXY_407") return refusal(detail, `Check the credentials in HTTPS_PROXY, or ${BYPASS}.`);
   if (fault.startsWith("PROXY_")) {
-    return passing
+    return isRetryable
       ? unreachable(detail, "Check `url` and the network, then try again.")
       : refusal(detail, `Have it allow that host and port, or ${BYPASS}.`);
   }
   if (phase === "proxy-handshake") {
-    const cure = "HTTPS_PROXY starts with https://, and most proxies need http://, even for an HTTPS server.";
-    if (isNotTls(outcome)) return refusal("the proxy does not speak TLS", cure);
-    return (passing ? unreachable : refusal)(`the TLS handshake with the proxy failed with ${fault}`, cure);
+    const advice = "HTTPS_PROXY starts with https://, and most proxies need http://, even for an HTTPS server.";
+    if (isNotTls(outcome)) return refusal("the proxy does not speak TLS", advice);
+    return (isRetryable ? unreachable : refusal)(`the TLS handshake with the proxy failed with ${fault}`, advice);
   }
   if (phase === "tunnel") {
-    const cure = "Check the port in HTTPS_PROXY, and whether the proxy needs https://.";
-    return passing
-      ? unreachable("the proxy closed the connection", cure)
-      : refusal(`the proxy did not answer in HTTP (${fault})`, cure);
+    const advice = "Check the port in HTTPS_PROXY, and whether the proxy needs https://.";
+    return isRetryable
+      ? unreachable("the proxy closed the connection", advice)
+      : refusal(`the proxy did not answer in HTTP (${fault})`, advice);
   }
   const what = phase === "lookup" ? "the DNS lookup of the proxy failed" : "no connection to the proxy";
   return unreachable(`${what}: ${fault}`, `Check HTTPS_PROXY and the network, or ${BYPASS}.`);

@@ -1,86 +1,80 @@
 import { X509Certificate } from "node:crypto";
 import type { Diagnosis } from "../fault-codes";
 import type { Progress } from "../progress";
-import { machineTime, outOfDate, quoted, type Dates } from "./validity";
+import { systemTime, checkValidity, quotedName, type OutOfDateCertificate } from "./validity";
 
-/** A certificate that failed verification. */
-export interface RefusedChain {
-  /** OpenSSL's code for why, or Node's. */
-  readonly verdict: string;
+export interface RejectedChain {
+  /** The verification error's code, such as `CERT_HAS_EXPIRED`. */
+  readonly reason: string;
   /** The peer's certificate, then each issuer that it sent or that we trust. */
   readonly chain: readonly X509Certificate[];
-  /** An entry of the trust bundle that would have vouched for the chain, but for its dates. */
-  readonly staleEntry?: Dates;
+  /** A certificate in the trust bundle that would have verified the chain if it were within its validity period. */
+  readonly outOfDateCa?: OutOfDateCertificate;
 }
 
 const NO_TRUSTED_ISSUER = /^UNABLE_TO_|SELF_SIGNED|^CERT_(UNTRUSTED|REJECTED|SIGNATURE_FAILURE)/;
-const CLOCK = "Check this machine's clock; if it is right,";
+const CHECK_CLOCK = "Check this machine's clock; if it is right,";
 
-export function refusedChain({ socket, presented, outOfDate: stale = [] }: Progress): RefusedChain | undefined {
-  // Typed as an error, this is a code, and null until a verification fails.
-  const verdict: unknown = socket?.authorizationError;
-  if (typeof verdict !== "string") return undefined;
+export function rejectedChainOf({ socket, peerCertificate, outOfDate = [] }: Progress): RejectedChain | undefined {
+  // Node's types call this an Error, but it is a code, and it is null unless verification failed.
+  const reason: unknown = socket?.authorizationError;
+  if (typeof reason !== "string") return undefined;
 
-  const links = new Set<Progress["presented"]>();
-  for (let link = presented; link && !links.has(link); link = link.issuerCertificate) links.add(link);
+  const links = new Set<Progress["peerCertificate"]>();
+  for (let link = peerCertificate; link && !links.has(link); link = link.issuerCertificate) links.add(link);
   const chain = [...links].flatMap((link) => (link?.raw ? [new X509Certificate(link.raw)] : []));
-  const staleEntry = stale.find(({ certificate: entry }) =>
+  const outOfDateCa = outOfDate.find(({ certificate: entry }) =>
     chain.some((link) => link.raw.equals(entry.raw) || (link.issuer === entry.subject && link.verify(entry.publicKey))),
   );
-  return { verdict, chain, staleEntry };
+  return { reason, chain, outOfDateCa };
 }
 
-/** Says why the server's certificate was refused. `detail` is fit to print. */
-export function diagnoseCertificate(url: string, refused: RefusedChain, detail: string): Diagnosis {
-  const { verdict, chain, staleEntry } = refused;
+/** Explains why the server's certificate was rejected. `detail` must already be safe to print. */
+export function diagnoseCertificate(url: string, rejectedChain: RejectedChain, detail: string): Diagnosis {
+  const { reason, chain, outOfDateCa } = rejectedChain;
   const subject = `The certificate of ${url}`;
 
-  if (verdict === "ERR_TLS_CERT_ALTNAME_INVALID") {
-    return [
-      "certificate-misnamed",
-      `${subject} is for another name (${detail}).`,
-      "Put a name from the certificate in `url`.",
-    ];
+  if (reason === "ERR_TLS_CERT_ALTNAME_INVALID") {
+    const advice = "Put a name from the certificate in `url`.";
+    return ["certificate-misnamed", `${subject} is for another name (${detail}).`, advice];
   }
-  if (verdict === "CERT_HAS_EXPIRED" || verdict === "CERT_NOT_YET_VALID") {
-    const what = verdict === "CERT_HAS_EXPIRED" ? "has expired" : "is not valid yet";
-    const dates = chain.map((link) => outOfDate(link, machineTime())).find(Boolean);
-    const which = dates ? ` (${quoted(dates.certificate.subject)} ${dates.problem})` : "";
-    const cure = `${CLOCK} the server's owner has to replace the certificate.`;
-    return ["certificate-expired", `${subject}, or one in its chain, ${what}${which}.`, cure];
+  if (reason === "CERT_HAS_EXPIRED" || reason === "CERT_NOT_YET_VALID") {
+    const what = reason === "CERT_HAS_EXPIRED" ? "has expired" : "is not valid yet";
+    const dates = chain.map((link) => checkValidity(link, systemTime())).find(Boolean);
+    const which = dates ? ` (${quotedName(dates.certificate.subject)} ${dates.problem})` : "";
+    const advice = `${CHECK_CLOCK} the server's owner has to replace the certificate.`;
+    return ["certificate-expired", `${subject}, or one in its chain, ${what}${which}.`, advice];
   }
-  if (!NO_TRUSTED_ISSUER.test(verdict)) {
+  if (!NO_TRUSTED_ISSUER.test(reason)) {
     const weak = /digest/.test(detail) ? " SHA-1 and MD5 signatures are refused." : "";
-    const cure = "The server's owner has to replace it.";
-    return ["certificate-invalid", `${subject}, or one in its chain, is not acceptable (${detail}).${weak}`, cure];
+    const advice = "The server's owner has to replace it.";
+    return ["certificate-invalid", `${subject}, or one in its chain, is not acceptable (${detail}).${weak}`, advice];
   }
-  if (staleEntry) {
-    const entry = `${quoted(staleEntry.certificate.subject)} in \`trustBundle\`, which ${staleEntry.problem}`;
-    return ["certificate-expired", `${subject} depends on ${entry}.`, `${CLOCK} put the current one there.`];
+  if (outOfDateCa) {
+    const entry = `${quotedName(outOfDateCa.certificate.subject)} in \`trustBundle\`, which ${outOfDateCa.problem}`;
+    return ["certificate-expired", `${subject} depends on ${entry}.`, `${CHECK_CLOCK} put the current one there.`];
   }
 
-  const [own, issuer] = chain;
-  const cure =
-    own && !issuer && own.issuer !== own.subject && verdict.startsWith("UNABLE_TO_")
-      ? `The server sent no intermediate certificate: have it send its chain, or put ${quoted(own.issuer)} in \`trustBundle\`.`
-      : `Put the certificate of the CA that issued it${own ? `, ${quoted(chain.at(-1)?.issuer)},` : ""} in \`trustBundle\`.`;
-  return ["certificate-untrusted", `${subject} is not trusted (${detail}).`, cure];
+  const [leaf, issuer] = chain;
+  const advice =
+    leaf && !issuer && leaf.issuer !== leaf.subject && reason.startsWith("UNABLE_TO_")
+      ? `The server sent no intermediate certificate: have it send its chain, or put ${quotedName(leaf.issuer)} in \`trustBundle\`.`
+      : `Put the certificate of the CA that issued it${leaf ? `, ${quotedName(chain.at(-1)?.issuer)},` : ""} in \`trustBundle\`.`;
+  return ["certificate-untrusted", `${subject} is not trusted (${detail}).`, advice];
 }
 
-/** The proxy's names are part of its setting, so only the verdict is quoted. */
-export function diagnoseProxyCertificate({ verdict }: RefusedChain): Diagnosis {
+/** Explains why a proxy's certificate was rejected, without its names, which would reveal part of HTTPS_PROXY. */
+export function diagnoseProxyCertificate({ reason }: RejectedChain): Diagnosis {
   const subject = "The certificate of the proxy in HTTPS_PROXY";
-  if (verdict === "ERR_TLS_CERT_ALTNAME_INVALID") {
+  if (reason === "ERR_TLS_CERT_ALTNAME_INVALID") {
     return ["certificate-misnamed", `${subject} is for another name.`, "Use a name from the certificate there."];
   }
-  if (verdict === "CERT_HAS_EXPIRED" || verdict === "CERT_NOT_YET_VALID") {
-    return ["certificate-expired", `${subject} is out of date.`, `${CLOCK} the proxy's owner has to replace it.`];
+  if (reason === "CERT_HAS_EXPIRED" || reason === "CERT_NOT_YET_VALID") {
+    return ["certificate-expired", `${subject} is out of date.`, `${CHECK_CLOCK} the proxy's owner has to replace it.`];
   }
-  return NO_TRUSTED_ISSUER.test(verdict)
-    ? [
-        "certificate-untrusted",
-        `${subject} is not trusted (${verdict}).`,
-        "Put its CA in SSL_CERT_FILE or the system's store.",
-      ]
-    : ["certificate-invalid", `${subject} is not acceptable (${verdict}).`, "The proxy's owner has to replace it."];
+  if (NO_TRUSTED_ISSUER.test(reason)) {
+    const advice = "Put its CA in SSL_CERT_FILE or the system's store.";
+    return ["certificate-untrusted", `${subject} is not trusted (${reason}).`, advice];
+  }
+  return ["certificate-invalid", `${subject} is not acceptable (${reason}).`, "The proxy's owner has to replace it."];
 }

@@ -3,22 +3,22 @@ import { createSecureContext } from "node:tls";
 import { pemBlocksIn } from "./validity";
 
 /**
- * The client's chain as TLS is to send it. OpenSSL fails a handshake rather than send a CA that is signed with SHA-1
- * or has a small key, so those are left out. A server that accepts one has its own copy.
+ * Removes the CAs that have a SHA-1 signature or a small key from the client's chain, because OpenSSL would fail the
+ * handshake rather than send them. We assume that a server which accepts such a CA has its own copy.
  */
 export function chainToSend(chain: string, trustBundle: string = ""): string {
-  const [own = "", ...given] = pemBlocksIn(chain).map((pem) => `${pem}\n`);
-  // Given a certificate alone, OpenSSL takes its issuers from the trusted ones.
-  const issuers = given.length > 0 ? given : issuersOf(own, pemBlocksIn(trustBundle));
-  const strong = issuers.filter((issuer) => canSend(own + issuer));
+  const [leaf = "", ...given] = pemBlocksIn(chain).map((pem) => `${pem}\n`);
+  // When OpenSSL is given a single certificate, it builds the chain from the trusted CAs, so check those.
+  const issuers = given.length > 0 ? given : issuersOf(leaf, pemBlocksIn(trustBundle));
+  const strong = issuers.filter((issuer) => canSend(leaf + issuer));
   if (strong.length === issuers.length) return chain;
-  // A second copy keeps it from looking for those that are left out.
-  return own + (strong.join("") || own);
+  // If no issuer is left, repeat the client's certificate so that OpenSSL does not add the weak ones back.
+  return leaf + (strong.join("") || leaf);
 }
 
-function issuersOf(own: string, trusted: readonly string[]): string[] {
+function issuersOf(leaf: string, trusted: readonly string[]): string[] {
   const candidates = trusted.map((pem) => new X509Certificate(pem));
-  const path = new Set([new X509Certificate(own)]);
+  const path = new Set([new X509Certificate(leaf)]);
   for (const certificate of path) {
     for (const candidate of candidates) if (certificate.checkIssued(candidate)) path.add(candidate);
   }

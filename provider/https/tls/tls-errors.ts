@@ -5,7 +5,7 @@ const ALERT = { handshakeFailure: 40, protocolVersion: 70, unrecognizedName: 112
 /** Bad, unsupported, revoked, expired or unknown certificate; unknown CA; access denied; certificate required. */
 const CERTIFICATE_ALERTS: readonly number[] = [42, 43, 44, 45, 46, 48, 49, ALERT.certificateRequired];
 
-export function isAboutCertificate(alert: number | undefined): boolean {
+export function isCertificateAlert(alert: number | undefined): boolean {
   return alert !== undefined && CERTIFICATE_ALERTS.includes(alert);
 }
 
@@ -13,17 +13,16 @@ export function isTlsError({ fault }: ConnectionFault): boolean {
   return fault === "EPROTO" || /^ERR_(SSL|OSSL|TLS)_/.test(fault);
 }
 
-/** OpenSSL's errors are a line of codes and source paths around one useful phrase. */
-export function phraseIn(detail: string): string {
+/** Extracts the readable reason from an OpenSSL error, which is otherwise codes and source paths. */
+export function opensslReason(detail: string): string {
   return /SSL routines:[^:]*:([^:]+)/.exec(detail)?.[1] ?? detail;
 }
 
-/** Whether the peer answered a hello with something other than TLS. */
 export function isNotTls({ detail }: ConnectionFault): boolean {
   return /wrong version number|packet length too long|unknown protocol|record layer failure/.test(detail);
 }
 
-/** What to do about a failure of TLS with the server, other than one of its certificate. */
+/** Advice for a TLS failure with the server, other than our rejecting its certificate. */
 export function tlsAdvice(outcome: ConnectionFault, hasClientCertificate: boolean): string {
   const { phase, alert, detail } = outcome;
   if (detail.includes("unsafe legacy renegotiation")) {
@@ -34,14 +33,14 @@ export function tlsAdvice(outcome: ConnectionFault, hasClientCertificate: boolea
   }
   if (phase === "hello") return helloAdvice(outcome);
   const mayBeCertificate = phase === "handshake" || alert === ALERT.handshakeFailure;
-  if (!isAboutCertificate(alert) && !mayBeCertificate) return "Something on the way may have broken the connection.";
+  if (!isCertificateAlert(alert) && !mayBeCertificate) return "Something on the way may have broken the connection.";
   if (!hasClientCertificate) return "The server seems to want a client certificate, and none is given.";
-  return isAboutCertificate(alert)
+  return isCertificateAlert(alert)
     ? "The server refused the client certificate."
     : "Check that the server accepts the client certificate.";
 }
 
-/** What to do about a connection that was dropped where a server may refuse a client certificate without a word. */
+/** Advice for a connection that closed just when the server may have been checking for a client certificate. */
 export function lateHandshakeAdvice(late: LateHandshake, hasClientCertificate: boolean): string {
   const check = hasClientCertificate ? "accepts the client certificate" : "does not want a client certificate";
   const why =

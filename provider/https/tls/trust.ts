@@ -1,43 +1,42 @@
 import { X509Certificate } from "node:crypto";
 import { rootCertificates } from "node:tls";
-import { caVariables, machineCas } from "./machine-cas";
-import { machineTime, outOfDate, pemBlocksIn, type Dates } from "./validity";
+import { caEnvironment, systemCas } from "./system-cas";
+import { systemTime, checkValidity, pemBlocksIn, type OutOfDateCertificate } from "./validity";
 
-/** Whom to trust, as options of a TLS context. */
 export interface Trust {
   readonly options: { readonly ca: string[]; readonly allowPartialTrustChain: boolean };
-  /** The entries of the bundle that were left out for their dates. */
-  readonly outOfDate: readonly Dates[];
+  /** The certificates in the trust bundle that were ignored because they are expired or not yet valid. */
+  readonly outOfDate: readonly OutOfDateCertificate[];
 }
 
-const machineTrusts = new Map<string, Trust>();
+const systemTrustCache = new Map<string, Trust>();
 
-export function trustIn(bundle: string | undefined): Trust {
-  if (!bundle) return machineTrust();
-  const { current, stale } = byDate(pemBlocksIn(bundle));
+export function loadTrust(bundle: string | undefined): Trust {
+  if (!bundle) return systemTrust();
+  const { current, stale } = splitByValidity(pemBlocksIn(bundle));
   return { options: { ca: current, allowPartialTrustChain: true }, outOfDate: stale };
 }
 
-function machineTrust(): Trust {
-  const key = JSON.stringify(caVariables());
-  const trust = machineTrusts.get(key) ?? {
+function systemTrust(): Trust {
+  const key = JSON.stringify(caEnvironment());
+  const trust = systemTrustCache.get(key) ?? {
     options: {
-      ca: [...rootCertificates, ...byDate(machineCas()).current],
-      // Windows lists the intermediates that it has come across beside the roots that it trusts.
+      ca: [...rootCertificates, ...splitByValidity(systemCas()).current],
+      // Windows lists cached intermediates together with its trusted roots, so there a chain has to end at a root.
       allowPartialTrustChain: process.platform !== "win32",
     },
     outOfDate: [],
   };
-  machineTrusts.set(key, trust);
+  systemTrustCache.set(key, trust);
   return trust;
 }
 
-/** OpenSSL prefers a trusted copy of a CA to the one that the server sends, even an expired copy to a renewed one. */
-function byDate(pems: readonly string[]): { current: string[]; stale: Dates[] } {
-  const now = machineTime();
+/** Separates out-of-date CAs, since OpenSSL would prefer an expired trusted copy to a renewed one from the server. */
+function splitByValidity(pems: readonly string[]): { current: string[]; stale: OutOfDateCertificate[] } {
+  const now = systemTime();
   const entries = pems.flatMap((pem) => {
     try {
-      return [{ pem, dates: outOfDate(new X509Certificate(pem), now) }];
+      return [{ pem, dates: checkValidity(new X509Certificate(pem), now) }];
     } catch {
       return [];
     }

@@ -1,16 +1,17 @@
 import { Asn1, Malformed, TAG } from "./asn1";
 
-// OpenSSL's X509_CERT_AUX: the uses to trust, the uses to reject, an alias, a key's id and others, each optional.
+// The tags of the optional fields in OpenSSL's X509_CERT_AUX: trusted uses, rejected uses, alias, key id and others.
 const [TRUSTED, REJECTED] = [TAG.sequence, TAG.context0];
 const FIELDS: readonly number[] = [TRUSTED, REJECTED, 0x0c, 0x04, 0xa1];
 
+/** The OIDs of serverAuth and anyExtendedKeyUsage. */
 const SERVER_USES: readonly string[] = ["1.3.6.1.5.5.7.3.1", "2.5.29.37.0"];
 
-export function areTrustMarks(bytes: Buffer): boolean {
+export function isTrustSettings(bytes: Buffer): boolean {
   try {
     const fields = Asn1.parse(bytes).items();
     const tags = fields.map(({ tag }) => tag);
-    // An encrypted key has the same outline, but its first field is more than a list of OIDs.
+    // An encrypted key has the same tags, but its first field holds more than OIDs.
     const lists = fields.filter(({ tag }) => tag === TRUSTED || tag === REJECTED);
     return (
       FIELDS.filter((tag) => tags.includes(tag)).join() === tags.join() &&
@@ -22,13 +23,13 @@ export function areTrustMarks(bytes: Buffer): boolean {
   }
 }
 
-/** As OpenSSL judges: a rejection wins, and a list of trusted uses leaves out every other. */
-export function barsServers(marks: Buffer): boolean {
-  const fields = Asn1.parse(marks).items();
-  const namesServers = (list: number): boolean | undefined =>
+/** Whether the settings reject TLS servers, or list trusted uses without them. This is OpenSSL's own rule. */
+export function distrustsServers(trustSettings: Buffer): boolean {
+  const fields = Asn1.parse(trustSettings).items();
+  const includesServers = (list: number): boolean | undefined =>
     fields
       .find(({ tag }) => tag === list)
       ?.items()
       .some((use) => SERVER_USES.includes(use.oid()));
-  return namesServers(REJECTED) === true || namesServers(TRUSTED) === false;
+  return includesServers(REJECTED) === true || includesServers(TRUSTED) === false;
 }

@@ -14,55 +14,52 @@ const SYSTEM_FILES = [
   "/usr/local/etc/ssl/cert.pem",
 ];
 const SYSTEM_FOLDERS = ["/etc/ssl/certs", "/etc/pki/tls/certs"];
-const LARGEST_FILE = 16 * 1024 * 1024;
+const MAX_FILE_BYTES = 16 * 1024 * 1024;
 
-/** Since Node 22.15, which is the only way to the stores of Windows and macOS. */
+/** Node 22.15 added this function, which is the only way to read the certificate stores of Windows and macOS. */
 interface NewerTls {
   getCACertificates?: (type: "default" | "system") => string[];
 }
 
-export function caVariables(): (string | undefined)[] {
+export function caEnvironment(): (string | undefined)[] {
   const { NODE_EXTRA_CA_CERTS, SSL_CERT_FILE, SSL_CERT_DIR } = process.env;
   return [NODE_EXTRA_CA_CERTS, SSL_CERT_FILE, SSL_CERT_DIR];
 }
 
-/** The CAs that this machine trusts beyond `tls.rootCertificates`, as PEM. What cannot be read is passed over. */
-export function machineCas(): string[] {
-  const [extraFile, file, folderList = ""] = caVariables();
+/** Returns the system's CAs that are not in `tls.rootCertificates`, as PEM. Unreadable files are skipped. */
+export function systemCas(): string[] {
+  const [extraFile, file, folderList = ""] = caEnvironment();
   // On Windows these paths would be on the current drive, where any user may create them.
   const system =
     process.platform === "win32" ? { files: [], folders: [] } : { files: SYSTEM_FILES, folders: SYSTEM_FOLDERS };
   const folders = [...folderList.split(delimiter), ...system.folders].filter(Boolean);
   const paths = [extraFile, file, ...system.files, ...[...new Set(folders)].flatMap(filesIn)];
-  const files = new Set(paths.flatMap((path) => (path ? orNone(() => [realpathSync.native(path)]) : [])));
+  const files = new Set(paths.flatMap((path) => (path ? emptyOnError(() => [realpathSync.native(path)]) : [])));
   const fromNode = (["default", "system"] as const).flatMap((type) =>
-    orNone(() => (tls as NewerTls).getCACertificates?.(type) ?? []),
+    emptyOnError(() => (tls as NewerTls).getCACertificates?.(type) ?? []),
   );
 
-  // Most are Node's own over again, and parsing is what costs.
-  const byContent = new Map([...fromNode, ...[...files].flatMap(certificatesIn)].map((pem) => [contentOf(pem), pem]));
-  for (const pem of tls.rootCertificates) byContent.delete(contentOf(pem));
+  // Most of these duplicate Node's built-in CAs. Remove the duplicates as text, because parsing them is slow.
+  const pems = [...fromNode, ...[...files].flatMap(certificatesIn)];
+  const byContent = new Map(pems.map((pem) => [pem.replace(/\s+/g, ""), pem]));
+  for (const pem of tls.rootCertificates) byContent.delete(pem.replace(/\s+/g, ""));
   return [...byContent.values()];
 }
 
 function filesIn(folder: string): string[] {
-  return orNone(() => readdirSync(folder).map((name) => join(folder, name)));
+  return emptyOnError(() => readdirSync(folder).map((name) => join(folder, name)));
 }
 
-/** A `TRUSTED CERTIFICATE` may be listed for another purpose, or in order to be distrusted. */
+/** Reads a file's certificates, except `TRUSTED CERTIFICATE` blocks, which may be there to mark a CA as distrusted. */
 function certificatesIn(path: string): string[] {
-  return orNone(() => {
+  return emptyOnError(() => {
     const stat = statSync(path);
-    const text = stat.isFile() && stat.size <= LARGEST_FILE ? readFileSync(path, "latin1") : "";
+    const text = stat.isFile() && stat.size <= MAX_FILE_BYTES ? readFileSync(path, "latin1") : "";
     return pemBlocksIn(text).filter((pem) => pem.startsWith("-----BEGIN CERTIFICATE"));
   });
 }
 
-function contentOf(pem: string): string {
-  return pem.replace(/\s+/g, "");
-}
-
-function orNone(read: () => string[]): string[] {
+function emptyOnError(read: () => string[]): string[] {
   try {
     return read();
   } catch {
