@@ -14,11 +14,11 @@ const CHECK_NETWORK = "Check `url` and the network, then try again.";
 const CHECK_RESOLVER = "Check this machine's DNS resolver, then try again.";
 
 const TIMEOUT_CAUSES: Partial<Record<Phase, string>> = {
-  queued: "No connection was free",
+  queued: "No connection was free to use",
   lookup: "The DNS lookup got no answer",
-  connecting: "No connection was made",
+  connecting: "No connection could be made",
   "proxy-handshake":
-    "The TLS handshake with the proxy did not finish (check that HTTPS_PROXY should start with https://)",
+    "The TLS handshake with the proxy did not finish (HTTPS_PROXY may need http:// rather than https://)",
   tunnel: "The proxy in HTTPS_PROXY opened no tunnel",
   hello: "The TLS handshake did not finish",
   handshake: "The TLS handshake did not finish",
@@ -84,7 +84,7 @@ function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis 
 
 function describeBadReply({ fault, phase }: ConnectionFault, detail: string, expected: string): [string, string] {
   const wrongServer = `Check that \`url\` names ${expected}.`;
-  const fixServer = "The server, or a load balancer in front of it, has to be corrected.";
+  const fixServer = "Ask the owner of the server, or of any load balancer in front of it, to correct this.";
   if (fault === "TOO_LARGE") return ["a reply of over 1 MiB", wrongServer];
   if (fault === "HPE_HEADER_OVERFLOW") return ["a reply whose headers are too large", fixServer];
   if (phase === "replying") return [`a reply with a malformed body (${detail})`, fixServer];

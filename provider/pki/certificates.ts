@@ -13,7 +13,7 @@ interface Entry {
 }
 
 const SIGNED_DATA = "1.2.840.113549.1.7.2";
-const ACCEPTED_FORMATS = 'Give PEM, which starts "-----BEGIN CERTIFICATE-----", DER or PKCS#7 (.p7b).';
+const ACCEPTED_FORMATS = 'Use PEM (which starts with "-----BEGIN CERTIFICATE-----"), DER or PKCS#7 (.p7b).';
 
 /** Returns a file's certificates in order, without duplicates. A damaged certificate is an error, never skipped. */
 export function certificatesIn(content: Buffer): Entry[] {
@@ -31,7 +31,7 @@ export function readTrustBundle(content: Buffer): string {
   const trusted = entries.filter(({ distrust }) => !distrust).map(({ certificate }) => certificate);
   if (trusted.length === 0) {
     throw new FileProblem(
-      "holds only certificates that are marked as not trusted for servers. Give the CA that issued the server's.",
+      "holds only certificates that are marked as not trusted for servers. Add the CA that issued the server's certificate.",
     );
   }
   // A distrusted root is left out. An intermediate would still be trusted via its root, so it keeps its settings.
@@ -60,7 +60,7 @@ function entriesOf({ kind, bytes, trustSettings, hasCertificateLabel }: FileObje
   if (kind === "pkcs7") return certificatesInPkcs7(bytes).map((der) => ({ certificate: readCertificate(der) }));
   if (kind === "pkcs12") {
     throw new FileProblem(
-      "holds PKCS#12, which only <pkcs12> takes. `openssl pkcs12 -nokeys` writes its certificates as PEM.",
+      "holds PKCS#12, which only <pkcs12> accepts. To extract its certificates as PEM, run `openssl pkcs12 -nokeys`.",
     );
   }
   if (!hasCertificateLabel && !mayHoldCertificate(bytes)) return [];
@@ -72,7 +72,7 @@ function entriesOf({ kind, bytes, trustSettings, hasCertificateLabel }: FileObje
 function certificatesInPkcs7(bytes: Buffer): Buffer[] {
   const info = Asn1.parse(bytes);
   if (info.at(0).oid() !== SIGNED_DATA) {
-    throw new FileProblem("holds PKCS#7 that is a message, not a list of certificates. Export the chain as .p7b.");
+    throw new FileProblem("holds a message in PKCS#7, rather than certificates. Export the chain as a .p7b file.");
   }
   const fields = info.at(1).at(0).items();
   const certificates = fields.find(({ tag }) => tag === TAG.context0)?.items() ?? [];

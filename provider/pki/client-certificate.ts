@@ -99,10 +99,10 @@ function keyForTls({ leaf, key: privateKey }: CertificateAndKey): string {
   const errorCode = tlsErrorCode(leaf, key);
   if (errorCode?.includes("MD_TOO_WEAK")) {
     throw new FileProblem(
-      "is signed with a hash that is too weak for TLS, such as SHA-1. Have it issued again, signed with SHA-2.",
+      "is signed with a hash that is too weak for TLS, such as SHA-1. Have it reissued with a SHA-2 signature.",
     );
   }
-  if (errorCode) throw new FileProblem("is too weak for TLS. Use RSA of 2048 bits or more, or EC.", "key");
+  if (errorCode) throw new FileProblem("is too weak for TLS. Use an EC key, or RSA with 2048 bits or more.", "key");
   return key;
 }
 

@@ -26,7 +26,7 @@ export class IterationLimit {
     this.total += iterations;
     if (iterations <= MAX_ITERATIONS_PER_KEY && this.total <= MAX_ITERATIONS_PER_FILE) return;
     throw new FileProblem(
-      "asks for too many iterations to derive its keys: the limit is 10 million for one, and 30 million in all. " +
+      "asks for too many iterations to derive its keys: the limit is 10 million per key and 30 million per file. " +
         "Export it again with fewer, such as 600,000.",
     );
   }

@@ -24,7 +24,7 @@ function objectsInText(bytes: Buffer): FileObject[] {
 
 function objectsOutsideBlocks(between: string): FileObject[] {
   if (pem.hasBrokenBlock(between)) {
-    throw new FileProblem("holds a PEM block that is cut off or damaged. Give each one whole, from BEGIN to END.");
+    throw new FileProblem("holds a PEM block that is cut off or damaged. Copy it again, from BEGIN to END.");
   }
   const text = between.replaceAll("\x7f", "");
   const unread = text.replace(pem.BARE_BASE64, "").replace(pem.COMMENT_LINE, "");

@@ -31,7 +31,7 @@ export class Password {
 
   /** Returns a sentence to add to a "wrong password" error if there is a likely cause, or else an empty string. */
   hint(): string {
-    return /[\r\n]$/.test(this.text) ? " It ends in a line break, which counts as part of it." : "";
+    return /[\r\n]$/.test(this.text) ? " The password ends in a line break, which counts as part of it." : "";
   }
 }
 

@@ -43,9 +43,12 @@ export function readPkcs12(content: Buffer, password: string | undefined): Clien
 function pkcs12In(content: Buffer): Buffer {
   const [first, ...others] = objectsIn(content);
   if (first?.kind !== "pkcs12") {
-    throw new FileProblem(`is not PKCS#12. ${ACCEPTED_FORMATS} PEM, DER and .p7b belong in <certificate>.`);
+    throw new FileProblem(
+      `is not PKCS#12. ${ACCEPTED_FORMATS} A certificate in PEM, DER or .p7b belongs in <certificate>.`,
+    );
   }
-  if (others.length > 0) throw new FileProblem(`holds something more after its PKCS#12. ${ACCEPTED_FORMATS}`);
+  if (others.length > 0)
+    throw new FileProblem(`holds something more after the end of its PKCS#12 data. ${ACCEPTED_FORMATS}`);
   return first.bytes;
 }
 
@@ -117,7 +120,7 @@ class Pkcs12Reader {
       return new FileProblem("has a second password for its key or certificates. Export it again with one password.");
     }
     return this.given === undefined
-      ? new FileProblem("is missing, and <pkcs12> has one.", "password", true)
+      ? new FileProblem("is missing, but <pkcs12> is protected by a password.", "password", true)
       : new FileProblem(`is not the password of <pkcs12>.${this.password.hint()}`, "password");
   }
 }

@@ -57,7 +57,7 @@ function toLazyKeys(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], gi
   const password = new Password(given ?? "");
   const wrongPassword = (): FileProblem =>
     given === undefined
-      ? new FileProblem("is missing, and the key is encrypted.", "password", true)
+      ? new FileProblem("is missing, but the key is encrypted.", "password", true)
       : new FileProblem(`does not decrypt the key.${password.hint()}`, "password");
 
   return keys.map(({ bytes, pem, cipher }) => (): KeyObject => {
@@ -103,7 +103,7 @@ function tryKey(input: PrivateKeyInput): KeyObject | undefined {
 
 function notAKeyError(): FileProblem {
   return new FileProblem(
-    'is not a private key. Give PEM, which starts "-----BEGIN PRIVATE KEY-----", or DER. PKCS#12 belongs in <pkcs12>.',
+    'is not a private key. Use PEM ("-----BEGIN PRIVATE KEY-----") or DER. A PKCS#12 file belongs in <pkcs12>.',
     "key",
   );
 }

@@ -19,6 +19,6 @@ export class FileProblem extends Error {
 /** The error for an unsupported algorithm. `id` is an OID or a cipher's name, which is safe to print. */
 export function unsupported(what: string, id: string): FileProblem {
   return new FileProblem(
-    `uses ${what} that cannot be read (${id}). Export it again with a password, AES-256 and SHA-256.`,
+    `uses ${what} that is not supported (${id}). Export it again with a password, AES-256 and SHA-256.`,
   );
 }

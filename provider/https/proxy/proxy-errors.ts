@@ -19,16 +19,16 @@ export function diagnoseProxy(url: string, outcome: ConnectionFault, isRetryable
     return ["proxy-refused", "HTTPS_PROXY is not the address of an HTTP proxy.", advice];
   }
   if (fault === "PROXY_AUTHENTICATION") {
-    return refusal(detail, `Only Basic is supported: go through a local relay such as Px or Cntlm, or ${BYPASS}.`);
+    return refusal(detail, `Only Basic authentication is supported. Use a relay such as Px or Cntlm, or ${BYPASS}.`);
   }
   if (fault === "PROXY_407") return refusal(detail, `Check the credentials in HTTPS_PROXY, or ${BYPASS}.`);
   if (fault.startsWith("PROXY_")) {
     return isRetryable
       ? unreachable(detail, "Check `url` and the network, then try again.")
-      : refusal(detail, `Have it allow that host and port, or ${BYPASS}.`);
+      : refusal(detail, `Ask the proxy's owner to allow that host and port, or ${BYPASS}.`);
   }
   if (phase === "proxy-handshake") {
-    const advice = "HTTPS_PROXY starts with https://, and most proxies need http://, even for an HTTPS server.";
+    const advice = "HTTPS_PROXY starts with https://, but most proxies need http://, even for an HTTPS server.";
     if (isNotTls(outcome)) return refusal("the proxy does not speak TLS", advice);
     return (isRetryable ? unreachable : refusal)(`the TLS handshake with the proxy failed with ${fault}`, advice);
   }
@@ -38,6 +38,6 @@ export function diagnoseProxy(url: string, outcome: ConnectionFault, isRetryable
       ? unreachable("the proxy closed the connection", advice)
       : refusal(`the proxy did not answer in HTTP (${fault})`, advice);
   }
-  const what = phase === "lookup" ? "the DNS lookup of the proxy failed" : "no connection to the proxy";
+  const what = phase === "lookup" ? "the DNS lookup of the proxy failed" : "no connection to the proxy could be made";
   return unreachable(`${what}: ${fault}`, `Check HTTPS_PROXY and the network, or ${BYPASS}.`);
 }

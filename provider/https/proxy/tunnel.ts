@@ -62,7 +62,7 @@ async function requestTunnel(socket: Socket, proxy: Proxy, target: string, signa
     throw errorWithCode(`PROXY_${status}`, `the proxy answered ${status}`);
   }
   const names = NON_BASIC_SCHEMES.filter((name) => offered.includes(name.toLowerCase())).join(" or ");
-  throw errorWithCode("PROXY_AUTHENTICATION", `the proxy takes only ${names || "another kind of"} authentication`);
+  throw errorWithCode("PROXY_AUTHENTICATION", `the proxy accepts only ${names || "another kind of"} authentication`);
 }
 
 /**

@@ -13,7 +13,7 @@ export interface RejectedChain {
 }
 
 const NO_TRUSTED_ISSUER = /^UNABLE_TO_|SELF_SIGNED|^CERT_(UNTRUSTED|REJECTED|SIGNATURE_FAILURE)/;
-const CHECK_CLOCK = "Check this machine's clock; if it is right,";
+const CHECK_CLOCK = "Check this machine's clock. If it is right,";
 
 export function rejectedChainOf({ socket, peerCertificate, outOfDate = [] }: Progress): RejectedChain | undefined {
   // Node's types call this an Error, but it is a code, and it is null unless verification failed.
@@ -35,7 +35,7 @@ export function diagnoseCertificate(url: string, rejectedChain: RejectedChain, d
   const subject = `The certificate of ${url}`;
 
   if (reason === "ERR_TLS_CERT_ALTNAME_INVALID") {
-    const advice = "Put a name from the certificate in `url`.";
+    const advice = "Change `url` to use one of the names in the certificate.";
     return ["certificate-misnamed", `${subject} is for another name (${detail}).`, advice];
   }
   if (reason === "CERT_HAS_EXPIRED" || reason === "CERT_NOT_YET_VALID") {
@@ -52,13 +52,17 @@ export function diagnoseCertificate(url: string, rejectedChain: RejectedChain, d
   }
   if (outOfDateCa) {
     const entry = `${quotedName(outOfDateCa.certificate.subject)} in \`trustBundle\`, which ${outOfDateCa.problem}`;
-    return ["certificate-expired", `${subject} depends on ${entry}.`, `${CHECK_CLOCK} put the current one there.`];
+    return [
+      "certificate-expired",
+      `${subject} depends on ${entry}.`,
+      `${CHECK_CLOCK} put that CA's current certificate in \`trustBundle\`.`,
+    ];
   }
 
   const [leaf, issuer] = chain;
   const advice =
     leaf && !issuer && leaf.issuer !== leaf.subject && reason.startsWith("UNABLE_TO_")
-      ? `The server sent no intermediate certificate: have it send its chain, or put ${quotedName(leaf.issuer)} in \`trustBundle\`.`
+      ? `The server sent no intermediate certificate. Ask its owner to install the whole chain, or put ${quotedName(leaf.issuer)} in \`trustBundle\`.`
       : `Put the certificate of the CA that issued it${leaf ? `, ${quotedName(chain.at(-1)?.issuer)},` : ""} in \`trustBundle\`.`;
   return ["certificate-untrusted", `${subject} is not trusted (${detail}).`, advice];
 }
@@ -67,13 +71,18 @@ export function diagnoseCertificate(url: string, rejectedChain: RejectedChain, d
 export function diagnoseProxyCertificate({ reason }: RejectedChain): Diagnosis {
   const subject = "The certificate of the proxy in HTTPS_PROXY";
   if (reason === "ERR_TLS_CERT_ALTNAME_INVALID") {
-    return ["certificate-misnamed", `${subject} is for another name.`, "Use a name from the certificate there."];
+    const advice = "Change HTTPS_PROXY to use one of the names in the certificate.";
+    return ["certificate-misnamed", `${subject} is for another name.`, advice];
   }
   if (reason === "CERT_HAS_EXPIRED" || reason === "CERT_NOT_YET_VALID") {
-    return ["certificate-expired", `${subject} is out of date.`, `${CHECK_CLOCK} the proxy's owner has to replace it.`];
+    return [
+      "certificate-expired",
+      `${subject} has expired or is not valid yet.`,
+      `${CHECK_CLOCK} the proxy's owner has to replace it.`,
+    ];
   }
   if (NO_TRUSTED_ISSUER.test(reason)) {
-    const advice = "Put its CA in SSL_CERT_FILE or the system's store.";
+    const advice = "Add its CA to the system's trust store, or to the file that SSL_CERT_FILE names.";
     return ["certificate-untrusted", `${subject} is not trusted (${reason}).`, advice];
   }
   return ["certificate-invalid", `${subject} is not acceptable (${reason}).`, "The proxy's owner has to replace it."];

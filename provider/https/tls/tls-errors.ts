@@ -33,8 +33,9 @@ export function tlsAdvice(outcome: ConnectionFault, hasClientCertificate: boolea
   }
   if (phase === "hello") return helloAdvice(outcome);
   const mayBeCertificate = phase === "handshake" || alert === ALERT.handshakeFailure;
-  if (!isCertificateAlert(alert) && !mayBeCertificate) return "Something on the way may have broken the connection.";
-  if (!hasClientCertificate) return "The server seems to want a client certificate, and none is given.";
+  if (!isCertificateAlert(alert) && !mayBeCertificate)
+    return "A firewall or a load balancer may have interrupted the connection.";
+  if (!hasClientCertificate) return "The server seems to want a client certificate, but none was given.";
   return isCertificateAlert(alert)
     ? "The server refused the client certificate."
     : "Check that the server accepts the client certificate.";
@@ -56,7 +57,7 @@ function helloAdvice(outcome: ConnectionFault): string {
   if (alert === ALERT.unrecognizedName) return "The server does not serve that name. Check the host in `url`.";
   if (isNotTls(outcome)) return "The port does not speak HTTPS. Check the port in `url`.";
   return (
-    "The server took neither TLS 1.2 nor TLS 1.3. It may have no cipher in common with Node, " +
+    "The server accepted neither TLS 1.2 nor TLS 1.3. It may have no cipher in common with Node, " +
     "or no certificate for that name, or a firewall may be in the way."
   );
 }
