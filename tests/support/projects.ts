@@ -15,7 +15,7 @@ export const MODULE = `import { VenafiAccessToken } from "pulumi-venafi-token"; 
 /** The `prepare` script builds the package, and an npm that has `ignore-scripts=true` would silently skip it. */
 const RUN_PREPARE = "--ignore-scripts=false";
 /** npm's flags for building the package from a git URL. From version 12, npm refuses such URLs by default. */
-export const FROM_GIT = [RUN_PREPARE, "--allow-git=root"];
+export const FROM_GIT = [RUN_PREPARE, "--allow-git=all"];
 
 /** npm tells a script about its own run through variables, which a user's shell would not have. */
 export const SHELL = Object.fromEntries(
