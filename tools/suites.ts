@@ -40,12 +40,13 @@ const playsHistories = under("lifecycle/histories.test.ts", "plugin/histories.te
 
 /** Whether `npm test` leaves a test to `npm run test:slow`. */
 function isSlow({ file, title }: Test): boolean {
-  if (title.includes("@slow")) return true;
+  // Any test can have the tag. The other two phrases are in the titles of tests that really wait.
+  if (/@slow|\breal time\b|\bin ten seconds\b/.test(title)) return true;
   if (under("engine")(file)) return !isFastEngineFile(file);
   // The histories that have to catch a deliberate breakage play until they do, which can take hundreds of runs.
   if (playsHistories(file)) return title.includes("histories catch");
   // A lifecycle test that runs under the plugin also runs under the dynamic provider, where it is faster.
-  return under("lifecycle/slow-replies.test.ts")(file) || (under("lifecycle")(file) && /under the plugin/.test(title));
+  return under("lifecycle")(file) && title.includes("under the plugin");
 }
 
 const FEW_HISTORIES = { HISTORIES: "30" };

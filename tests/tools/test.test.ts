@@ -115,6 +115,7 @@ describe("the suites", () => {
     for (const [name, title, expected] of [
       ["https/new.test.ts", "works", ["main"]],
       ["https/new.test.ts", "a server @slow is waited for", ["slow"]],
+      ["lifecycle/new.test.ts", "in real time, works", ["slow"]],
       ["lifecycle/new.test.ts", "under the plugin, works", ["slow"]],
       ["lifecycle/histories.test.ts", "random histories keep promises", ["main", "slow"]],
       ["lifecycle/histories.test.ts", "random histories catch a breakage", ["slow"]],
