@@ -33,7 +33,7 @@ export function rejectImportOptions(name: string, opts: pulumi.CustomResourceOpt
   const option = (["import", "id"] as const).find((it) => Boolean(opts[it]));
   if (!option) return;
   throw runError(
-    `${name}: A token cannot be found by its id. Remove the option \`${option}\`, ` +
+    `${name}: A token cannot be imported or looked up by its id. Remove the option \`${option}\`, ` +
       "and adopt the grant by passing its refresh token as `initialRefreshToken`.",
   );
 }

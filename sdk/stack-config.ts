@@ -17,13 +17,13 @@ export function readStackConfig(): Properties {
     if (!isInput(name)) {
       // A project that is itself called `venafi-token` keeps its own config under the same prefix.
       if (pulumi.getProject() === PACKAGE) continue;
-      throw runError(`Stack config ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
+      throw runError(`The stack config key ${key} is not an input of VenafiAccessToken. ${suggestInput(name)}`);
     }
 
     const origin = originOf(key);
     // Fail even if an argument overrides this key: any dynamic resource copies all of the config into the state.
     if (origin !== "secret" && origin !== "program" && isCredential(name, text)) {
-      throw runError(`Stack config ${key} is in plain text. ${howToMakeSecret(key, origin)}`);
+      throw runError(`The stack config value ${key} is in plain text. ${howToMakeSecret(key, origin)}`);
     }
     const value = fromConfig(name, text);
     values[name] = origin === "secret" ? pulumi.secret(value) : value;
@@ -33,10 +33,12 @@ export function readStackConfig(): Properties {
 
 function howToMakeSecret(key: string, origin: "plain" | "unknown"): string {
   // No engine means a unit test with mocks. `hasEngine` won't do: it is also false in inline programs and SDK copies.
-  if (!runtime.getEngine()) return `In a unit test, give it as \`pulumi.runtime.setAllConfig(config, ["${key}"])\`.`;
+  if (!runtime.getEngine())
+    return `In a unit test, mark it as secret with \`pulumi.runtime.setAllConfig(config, ["${key}"])\`.`;
   return origin === "plain"
-    ? `Set it again with \`pulumi config set --secret ${key}\`, and change it if the file was ever shared.`
-    : `Set it with \`stack.setConfig("${key}", { value, secret: true })\`. \`pulumi.runtime.setConfig\` erases that mark.`;
+    ? `Set it again with \`pulumi config set --secret ${key}\`, and change the credential if the config file was ever shared.`
+    : `Set it with \`stack.setConfig("${key}", { value, secret: true })\`. ` +
+        "Do not call `pulumi.runtime.setConfig` in the program, because it makes Pulumi forget which values are secret.";
 }
 
 /**

@@ -14,8 +14,8 @@ import { stub } from "./stub";
 const TYPE = "VenafiAccessToken";
 
 const BUN_IS_UNSUPPORTED =
-  `${TYPE} cannot run under Bun, where Pulumi has no dynamic providers. ` +
-  "Use `runtime: nodejs`, with Node itself first on the PATH.";
+  `${TYPE} cannot run under Bun, because Pulumi does not support dynamic providers there. ` +
+  "Set `runtime: nodejs` in Pulumi.yaml, and put Node itself first on the PATH.";
 
 /** A Venafi access token. Create logs in, `pulumi up` renews it before it expires, and delete revokes it. */
 export class VenafiAccessToken extends pulumi.dynamic.Resource {

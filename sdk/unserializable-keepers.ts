@@ -20,9 +20,9 @@ export function warnOfUnserializableKeepers(name: string, keepers: unknown): voi
       // Pulumi awaits the same promise, and reports it if it is rejected.
       value.then((inner) => visit(inner, location)).catch(() => undefined);
     } else if (losesContent(value)) {
-      warn(location, `holds a value of type ${typeOf(value)}, which Pulumi sends without its content`);
+      warn(location, `holds a value of type ${typeOf(value)}, whose content Pulumi cannot serialize`);
     } else if (mayHaveLostContent(value, location)) {
-      warn(location, "holds `{}`, which is what `pulumi.output` and `pulumi.secret` make of a Date, a Set or a Map");
+      warn(location, "holds `{}`, which may be a Date, Set or Map that `pulumi.output` or `pulumi.secret` emptied");
     } else if (typeof value === "object" && value !== null && !ArrayBuffer.isView(value)) {
       const ancestors = [...location.ancestors, value];
       // Keys inside an Output may be secret, so the warning shows none but the keeper's own name.
@@ -40,8 +40,8 @@ export function warnOfUnserializableKeepers(name: string, keepers: unknown): voi
     warnedPaths.add(path);
     // We do not pass the resource, because Pulumi would then delay all logging until it is registered.
     void pulumi.log.warn(
-      `${name}: \`${path}\` ${what}, so a change to it rotates nothing. ` +
-        "Give text, a number, or a plain array or object of them, such as `date.toISOString()` or `[...set]`.",
+      `${name}: \`${path}\` ${what}, so changing it rotates nothing. ` +
+        "Use a string, a number, or a plain array or object instead, such as `date.toISOString()` or `[...set]`.",
     );
   }
 
