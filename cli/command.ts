@@ -60,7 +60,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
     else return await command.run(parseFlags(args, command));
     return EXIT.done;
   } catch (error) {
-    const hint = error instanceof Mistake ? ` See pulumi-venafi-token ${command.name} --help.` : "";
+    const hint = error instanceof Mistake ? ` For help, run: pulumi-venafi-token ${command.name} --help` : "";
     console.error(`error: ${error instanceof Error ? error.message : String(error)}${hint}`);
     return error instanceof Mistake ? EXIT.mistake : EXIT.failed;
   }
@@ -70,11 +70,14 @@ function parseFlags(args: string[], { flags }: Command): Flags<string> {
   const options = Object.fromEntries(Object.keys(flags).map((name) => [name, { type: "string" } as const]));
   const given: Record<string, string> = {};
   for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
-    if (token.kind === "positional") throw new Mistake("An argument has no flag before it.");
+    if (token.kind === "positional")
+      throw new Mistake("An argument has no flag before it, and this command takes only flags.");
     if (token.kind !== "option") continue;
     const { name, rawName, value, inlineValue } = token;
     if (Object.hasOwn(flags, `${name}-file`)) {
-      throw new Mistake(`Other users of a machine can read a command line, so give --${name}-file.`);
+      throw new Mistake(
+        `Other users of this machine can read a command line, so put the value in a file and give --${name}-file.`,
+      );
     }
     if (!Object.hasOwn(flags, name)) throw new Mistake(`There is no flag ${rawName}.`);
     if (!value || (!inlineValue && value.startsWith("--"))) throw new Mistake(`${rawName} needs a value.`);
@@ -86,7 +89,7 @@ function parseFlags(args: string[], { flags }: Command): Flags<string> {
 function helpFor({ name, about, flags }: Command): string {
   const rows = Object.entries(flags).map(([flag, [value, meaning]]) => [`--${flag} ${value}`, meaning] as const);
   const usage = `usage: pulumi-venafi-token ${name}${rows.length > 0 ? " [flags]" : ""}`;
-  return [usage, about, columns([...rows, ["--help", "Shows this"]])].join("\n\n");
+  return [usage, about, columns([...rows, ["--help", "Shows this help."]])].join("\n\n");
 }
 
 /** Quotes an argument for the user's shell, unless it is safe as it is. */

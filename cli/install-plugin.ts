@@ -10,13 +10,13 @@ import { RELEASES, setVersion } from "./releases";
 export const installPlugin: Command<never> = {
   name: "install-plugin",
   about:
-    "Installs the plugin that serves Python, Go, YAML and other languages.\n" +
-    "It goes into Pulumi's plugin cache through the `pulumi` on PATH, under this version and each earlier release's.\n" +
-    "It needs Node on PATH to run.",
+    "Installs the plugin for Python, Go, YAML and other languages.\n" +
+    "It uses the `pulumi` on your PATH to put the plugin in Pulumi's plugin cache. The plugin is also installed under\n" +
+    "the version of each earlier release, so that older projects and states can use it. It needs Node on the PATH to run.",
   flags: {},
 
   async run(): Promise<number> {
-    const stopped = catchInterrupt("The plugin may be half installed. Run this again.");
+    const stopped = catchInterrupt("The plugin may be only partly installed. Run this command again.");
     const version = packageVersion();
     const earlier = RELEASES.filter((release) => release !== version);
     try {
@@ -32,7 +32,7 @@ export const installPlugin: Command<never> = {
 
     console.log(`Installed the plugin ${PACKAGE} ${version}.`);
     console.log(
-      `Installed it as ${earlier.join(", ")} too, so it also serves projects and states of earlier releases.`,
+      `Installed it as ${earlier.join(", ")} too, so that projects and states from those releases can use it.`,
     );
     console.log(howToAdd(version, await cliCanAddPluginByPath()));
     return EXIT.done;
@@ -57,8 +57,8 @@ function howToAdd(version: string, canAddByPath: boolean): string {
   );
   // Pulumi would read whatever follows an @ in the path as a version.
   return canAddByPath && existsSync(file) && !file.includes("@")
-    ? `To add it to a Pulumi project, or to upgrade one, run this there:\n\npulumi package add ${quoteIfNeeded(file)}`
-    : `${setVersion(version)} Then run this there:\n\npulumi package add ${PACKAGE}@${version}`;
+    ? `To add the plugin to a Pulumi project, or to upgrade it, run this in the project's folder:\n\npulumi package add ${quoteIfNeeded(file)}`
+    : `${setVersion(version)}\nThen run this in the project's folder:\n\npulumi package add ${PACKAGE}@${version}`;
 }
 
 type ChildFailure = NodeJS.ErrnoException & { readonly stderr?: string };

@@ -11,11 +11,11 @@ const HELP = `usage: pulumi-venafi-token COMMAND [flags]
 
 ${columns([
   ...COMMANDS.map(({ name, about }) => [name, about.split("\n")[0] ?? ""] as const),
-  ["--help", "Shows this; after a command, its flags."],
+  ["--help", "Shows this help. After a command, it shows that command's help."],
   ["--version", "Shows the version."],
 ])}
 
-Exit codes: 0 done, 1 failed, 2 a mistake in the arguments, 130 interrupted.`;
+A command exits with 0 if it succeeds, 1 if it fails, 2 if its arguments are wrong, and 130 if it is interrupted.`;
 
 async function main([first, ...args]: string[]): Promise<number> {
   const command = COMMANDS.find(({ name }) => name === (first === "help" ? args[0] : first));

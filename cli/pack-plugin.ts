@@ -12,12 +12,12 @@ const PLATFORMS = ["linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64"]
 export const packPlugin: Command<"out"> = {
   name: "pack-plugin",
   about:
-    "Writes the archives from which Pulumi downloads the plugin by itself.\n" +
-    "Put them on a file server or a release page, and a runner needs only Pulumi and Node.",
-  flags: { out: ["DIR", "The folder to write to. It is made if need be, and other versions in it are kept"] },
+    "Writes the plugin's archives, for Pulumi to download from your server.\n" +
+    "Once they are on a file server or a release page, a CI runner needs only Pulumi and Node.",
+  flags: { out: ["DIR", "The folder to write to. It is created if it is missing, and other versions in it are kept."] },
 
   async run({ out }): Promise<number> {
-    if (out === undefined) throw new Mistake("--out is missing.");
+    if (out === undefined) throw new Mistake("--out is missing. It names the folder to write the archives to.");
     const version = packageVersion();
     const archive = await readFile(PLUGIN_ARCHIVE);
     const sum = createHash("sha256").update(archive).digest("hex");
@@ -28,8 +28,9 @@ export const packPlugin: Command<"out"> = {
       console.log(`${sum}  ${name}`);
     }
     console.log(
-      "\nThose are their SHA-256 sums. Serve them beside every earlier version that a state may name.\n" +
-        `${setVersion(version)} Then run this there, with their folder's address for URL:\n\n` +
+      "\nThose are the archives and their SHA-256 checksums. Put the archives on your server, and keep every earlier\n" +
+        `version there that a stack may still use.\n${setVersion(version)}\n` +
+        "Then run this in the project's folder, replacing URL with the address of the folder on your server:\n\n" +
         `pulumi package add ${PACKAGE}@${version} --server URL`,
     );
     return EXIT.done;

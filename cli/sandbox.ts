@@ -15,30 +15,30 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
   return {
     name: "sandbox",
     about:
-      "Runs a stand-in Venafi server on loopback, until Ctrl-C.\n" +
-      "It prints the commands that point a stack at it, and then each call that it receives.",
+      "Runs a simulated Venafi server on this machine until you press Ctrl-C.\n" +
+      "It prints the commands that point a stack at it on standard output, and each call it receives on standard error.",
     flags: {
-      port: ["NUMBER", "On 127.0.0.1. By default, any that is free"],
-      "token-life": ["DURATION", 'Such as "15m". By default "90d"'],
-      "grant-life": ["DURATION", 'By default "365d"'],
+      port: ["NUMBER", "The port to listen on at 127.0.0.1. By default, any free port is used."],
+      "token-life": ["DURATION", "How long an access token lasts, such as 15m. The default is 90d."],
+      "grant-life": ["DURATION", "How long a grant lasts. The default is 365d."],
     },
 
     async run(flags): Promise<number> {
       const port = parsePort(flags.port);
       const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((it) => parseLifetime(it, flags[it]));
-      const stopped = catchInterrupt("Its temporary folder may be left.");
+      const stopped = catchInterrupt("The sandbox's temporary folder may have been left behind.");
       const sandbox = await startSandbox({ port, tokenLife, grantLife }).catch((error: unknown) => {
         throw new Error(`Cannot listen on port ${port} (${codeOf(error)}). Choose another with --port.`, {
           cause: error,
         });
       });
       const callLogTimer = setInterval(() => {
-        for (const { name, path, outcome } of sandbox.takeCalls()) console.log(`# ${name} ${path} -> ${outcome}`);
+        for (const { name, path, outcome } of sandbox.takeCalls()) console.error(`${name} ${path}: ${outcome}`);
       }, CALL_LOG_INTERVAL_MS);
       let folder: string | undefined;
       try {
         folder = mkdtempSync(join(tmpdir(), "venafi-sandbox-"));
-        console.log(instructions(sandbox, folder, pulumi));
+        printInstructions(sandbox, folder, pulumi);
         if (!stopped.aborted) await once(stopped, "abort");
         return EXIT.done;
       } finally {
@@ -77,20 +77,24 @@ function assignment(name: string, value: string): string {
   return `export ${name}=${inQuotes(value)}`;
 }
 
-function instructions(sandbox: Sandbox, folder: string, pulumi: string): string {
+/** Standard output gets only commands. The explanations cannot be `#` comments, which an interactive zsh lacks. */
+function printInstructions(sandbox: Sandbox, folder: string, pulumi: string): void {
   const variables = {
     ...variablesFor(sandbox, folder),
     NO_PROXY: "127.0.0.1",
     PULUMI_BACKEND_URL: backendAt(folder),
     PULUMI_CONFIG_PASSPHRASE: "sandbox",
   };
-  return [
-    `# The sandbox is at ${sandbox.url}. Paste this into ${process.platform === "win32" ? "PowerShell" : "another terminal"}, in a Pulumi project that names no server:`,
-    ...Object.entries(variables).map(([name, value]) => assignment(name, value)),
-    `${pulumi} stack init sandbox`,
-    `${pulumi} up`,
-    `# Ctrl-C stops it (process ${process.pid}), and removes its grants and every stack in that backend.`,
-  ].join("\n");
+  const assignments = Object.entries(variables).map(([name, value]) => assignment(name, value));
+  const terminal = process.platform === "win32" ? "PowerShell" : "another terminal";
+  console.error(
+    `The sandbox is running at ${sandbox.url}.\n` +
+      `Paste these commands into ${terminal}, in a Pulumi project that does not set a server of its own:\n`,
+  );
+  console.log([...assignments, `${pulumi} stack init sandbox`, `${pulumi} up`].join("\n"));
+  console.error(
+    `\nPress Ctrl-C to stop the sandbox (process ${process.pid}). That deletes its grants and every stack in its backend.`,
+  );
 }
 
 function parsePort(typed: string = "0"): number {
