@@ -220,13 +220,65 @@ describe("the warning about a keeper that Pulumi cannot serialize", () => {
 describe("getConnection", () => {
   const connection = { url: "https://tpp", accessToken: "token", expiresAt: "2999-01-01T00:00:00Z" };
 
-  async function read(venafi) {
-    await pulumi.runtime.setMocks({
-      newResource: ({ name }) => ({ id: name, state: { name, outputs: { venafi } } }),
-      call: () => ({}),
-    });
-    return getConnection(new pulumi.StackReference("acme/owner/prod"), "venafi") as any;
+  async function readPath(outputs, path, { preview = false } = {}) {
+    const mocks = { newResource: ({ name }) => ({ id: name, state: { name, outputs } }), call: () => ({}) };
+    await pulumi.runtime.setMocks(mocks, undefined, undefined, preview);
+    return getConnection(new pulumi.StackReference("acme/owner/prod"), path) as any;
   }
+
+  const read = (venafi) => readPath({ venafi }, "venafi");
+
+  /** An Output that fails rejects several promises of its own, which a real run would report once. */
+  function ignoreUnhandledRejections() {
+    const listeners = process.listeners("unhandledRejection");
+    process.removeAllListeners("unhandledRejection").on("unhandledRejection", () => undefined);
+    afterTest(async () => {
+      await new Promise(setImmediate);
+      process.removeAllListeners("unhandledRejection");
+      listeners.forEach((listener) => process.on("unhandledRejection", listener));
+    });
+  }
+
+  const other = { ...connection, accessToken: "other" };
+  for (const [what, path, outputs] of [
+    ["inside an object", "teams.web", { teams: { web: connection, api: other } }],
+    ["in a whole token, at any depth", "a.b.c.d", { a: { b: { c: { d: { url: "tpp", connection } } } } }],
+    ["in an array", "tokens.1", { tokens: [other, connection] }],
+    ["inside a secret", "teams.web", { teams: pulumi.secret({ web: connection }) }],
+    ["under keys that have dots", "eu.prod.example.com.ci", { "eu.prod": { "example.com": { ci: connection } } }],
+    ["past a longer key that leads nowhere", "a.b.c", { "a.b": { d: other }, a: { b: { c: connection } } }],
+    ["in the output whose own name has the dot", "teams.web", { teams: { web: other }, "teams.web": connection }],
+  ] as const) {
+    it(`finds a connection ${what}`, async () => {
+      const output = await readPath(outputs, path);
+      assert.deepEqual([await output.promise(), await pulumi.isSecret(output)], [connection, true]);
+    });
+  }
+
+  it("says which part of a path is missing, and shows none of the keys that exist", async () => {
+    ignoreUnhandledRejections();
+    const outputs = { teams: { "kept-quiet": connection, web: { ci: null }, note: "kept-quiet" }, "teams.old": 1 };
+    for (const [path, problem] of Object.entries({
+      venafi: "is missing.",
+      "team.web": 'is missing, and there is no output "team" either.',
+      "teams.api.ci": 'is missing, because "teams" has no property "api".',
+      "teams.web.ci": 'is missing, because "teams.web" has no property "ci".',
+      "teams.note.length": 'is missing, because "teams.note" has no property "length".',
+      "teams.constructor": 'is missing, because "teams" has no property "constructor".',
+      "teams.old": "is not a token's connection.",
+      teams: "is not a token's connection.",
+    })) {
+      const { message } = await failure((await readPath(outputs, path)).promise());
+      assert.ok(message.startsWith(`The output "${path}" of stack acme/owner/prod ${problem}`), message);
+      assert.doesNotMatch(message, /kept-quiet/);
+    }
+  });
+
+  it("is unknown, and still secret, in a preview that does not know the other stack's outputs", async () => {
+    afterTest(() => readPath({ venafi: connection }, "venafi"));
+    const output = await readPath(undefined, "teams.web", { preview: true });
+    assert.deepEqual([await output.isKnown, await pulumi.isSecret(output)], [false, true]);
+  });
 
   it("returns the output as a secret, even if it was not one", async () => {
     const output = await read(connection);
@@ -245,14 +297,7 @@ describe("getConnection", () => {
   });
 
   it("fails for an output of another shape, without showing it", async () => {
-    // An Output that fails rejects several promises of its own, which a program's run reports once.
-    const listeners = process.listeners("unhandledRejection");
-    process.removeAllListeners("unhandledRejection").on("unhandledRejection", () => undefined);
-    afterTest(async () => {
-      await new Promise(setImmediate);
-      process.removeAllListeners("unhandledRejection");
-      listeners.forEach((listener) => process.on("unhandledRejection", listener));
-    });
+    ignoreUnhandledRejections();
     for (const value of [
       "kept-quiet",
       {},
