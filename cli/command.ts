@@ -2,8 +2,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { parseDuration } from "../provider/inputs/duration";
 
-export const EXIT = { done: 0, failed: 1, mistake: 2, interrupted: 130 } as const;
+export const EXIT = { done: 0, failed: 1, mistake: 2, expiring: 3, interrupted: 130 } as const;
 
 /** The root folder of this package, whether this runs from `cli/` or from `dist/cli/`. */
 export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.json"), "..");
@@ -19,10 +20,14 @@ export type Flags<Name extends string> = Readonly<Partial<Record<Name, string>>>
 
 export interface Command<Name extends string = string> {
   readonly name: string;
+  /** How the usage line shows the arguments that are not flags. Without it, the command takes none. */
+  readonly operands?: string;
   readonly about: string;
-  /** For each flag, the placeholder for its value and the description that `--help` shows. */
+  /** For `--help`, each flag's placeholder and description. A flag with an empty placeholder takes no value. */
   readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string, ...more: unknown[]]>>;
-  run(flags: Flags<Name>): Promise<number>;
+  /** What `--help` shows after the flags. */
+  readonly epilogue?: string;
+  run(flags: Flags<Name>, operands?: readonly string[]): Promise<number>;
 }
 
 /** A usage error. Its message must not repeat an argument's value, which could be a secret typed in the wrong place. */
@@ -57,7 +62,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
   try {
     if (args.includes("--help") || args.includes("-h")) console.log(helpFor(command));
     else if (args.includes("--version")) console.log(packageVersion());
-    else return await command.run(parseFlags(args, command));
+    else return await command.run(...parseArguments(args, command));
     return EXIT.done;
   } catch (error) {
     const hint = error instanceof Mistake ? ` For help, run: pulumi-venafi-token ${command.name} --help` : "";
@@ -66,11 +71,15 @@ export async function execute(command: Command, args: string[]): Promise<number>
   }
 }
 
-function parseFlags(args: string[], { flags }: Command): Flags<string> {
-  const options = Object.fromEntries(Object.keys(flags).map((name) => [name, { type: "string" } as const]));
+function parseArguments(args: string[], { flags, operands }: Command): [Flags<string>, string[]] {
+  const takesValue = (name: string): boolean => flags[name]?.[0] !== "";
+  const options = Object.fromEntries(
+    Object.keys(flags).map((name) => [name, { type: takesValue(name) ? "string" : "boolean" } as const]),
+  );
+  const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
   const given: Record<string, string> = {};
-  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
-    if (token.kind === "positional")
+  for (const token of tokens) {
+    if (token.kind === "positional" && !operands)
       throw new Mistake("An argument has no flag before it, and this command takes only flags.");
     if (token.kind !== "option") continue;
     const { name, rawName, value, inlineValue } = token;
@@ -80,16 +89,27 @@ function parseFlags(args: string[], { flags }: Command): Flags<string> {
       );
     }
     if (!Object.hasOwn(flags, name)) throw new Mistake(`There is no flag ${rawName}.`);
-    if (!value || (!inlineValue && value.startsWith("--"))) throw new Mistake(`${rawName} needs a value.`);
-    given[name] = value;
+    if (!takesValue(name) && value !== undefined) throw new Mistake(`${rawName} takes no value.`);
+    const isMissing = !value || (!inlineValue && value.startsWith("--"));
+    if (takesValue(name) && isMissing) throw new Mistake(`${rawName} needs a value.`);
+    given[name] = value ?? "true";
   }
-  return given;
+  return [given, positionals];
 }
 
-function helpFor({ name, about, flags }: Command): string {
+/** Reads a flag's value, such as "14d", as seconds. */
+export function parseDurationFlag(flag: string, value: string): number {
+  try {
+    return parseDuration(value);
+  } catch (error) {
+    throw new Mistake(`--${flag} ${(error as Error).message}`, { cause: error });
+  }
+}
+
+function helpFor({ name, operands, about, flags, epilogue }: Command): string {
   const rows = Object.entries(flags).map(([flag, [value, meaning]]) => [`--${flag} ${value}`, meaning] as const);
-  const usage = `usage: pulumi-venafi-token ${name}${rows.length > 0 ? " [flags]" : ""}`;
-  return [usage, about, columns([...rows, ["--help", "Shows this help."]])].join("\n\n");
+  const usage = ["usage: pulumi-venafi-token", name, operands, rows.length > 0 && "[flags]"].filter(Boolean).join(" ");
+  return [usage, about, columns([...rows, ["--help", "Shows this help."]]), epilogue].filter(Boolean).join("\n\n");
 }
 
 /** Quotes an argument for the user's shell, unless it is safe as it is. */

@@ -1,10 +1,9 @@
-import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { promisify } from "node:util";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
 import { catchInterrupt, EXIT, quoteIfNeeded, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
+import { PulumiFailure, runPulumi } from "./pulumi";
 import { RELEASES, setVersion } from "./releases";
 
 export const installPlugin: Command<never> = {
@@ -22,12 +21,12 @@ export const installPlugin: Command<never> = {
     try {
       for (const name of [version, ...earlier]) {
         stopped.throwIfAborted();
-        const args = ["plugin", "install", "resource", PACKAGE, name, "--file", PLUGIN_ARCHIVE, "--reinstall"];
-        await promisify(execFile)("pulumi", [...args, "--non-interactive"]);
+        await runPulumi(["plugin", "install", "resource", PACKAGE, name, "--file", PLUGIN_ARCHIVE, "--reinstall"]);
       }
     } catch (error) {
       if (stopped.aborted) return EXIT.interrupted;
-      throw new Error(describeFailure(error as ChildFailure), { cause: error });
+      if (!(error instanceof PulumiFailure)) throw error;
+      throw new Error(`The plugin was not installed: ${error.message}`, { cause: error });
     }
 
     console.log(`Installed the plugin ${PACKAGE} ${version}.`);
@@ -41,8 +40,7 @@ export const installPlugin: Command<never> = {
 
 /** Before 3.214.1, `pulumi package add PATH` writes the path into Pulumi.yaml, which breaks the project for any CLI. */
 async function cliCanAddPluginByPath(): Promise<boolean> {
-  const env = { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" };
-  const { stdout } = await promisify(execFile)("pulumi", ["version"], { env }).catch(() => ({ stdout: "" }));
+  const stdout = String(await runPulumi(["version"]).catch(() => ""));
   const [, major = 0, minor = 0, patch = 0, prerelease] = /^v?(\d+)\.(\d+)\.(\d+)(-)?/m.exec(stdout) ?? [];
   return (Number(major) - 3 || Number(minor) - 214 || Number(patch) - (prerelease ? 2 : 1)) >= 0;
 }
@@ -59,11 +57,4 @@ function howToAdd(version: string, canAddByPath: boolean): string {
   return canAddByPath && existsSync(file) && !file.includes("@")
     ? `To add the plugin to a Pulumi project, or to upgrade it, run this in the project's folder:\n\npulumi package add ${quoteIfNeeded(file)}`
     : `${setVersion(version)}\nThen run this in the project's folder:\n\npulumi package add ${PACKAGE}@${version}`;
-}
-
-type ChildFailure = NodeJS.ErrnoException & { readonly stderr?: string };
-
-function describeFailure({ code, path, stderr, message }: ChildFailure): string {
-  if (code === "ENOENT" && path === "pulumi") return "There is no `pulumi` on PATH. Install the Pulumi CLI first.";
-  return `The plugin was not installed: ${stderr?.trim().replace(/^error: /, "") || message}`;
 }

@@ -4,8 +4,9 @@ import { columns, execute, EXIT, packageVersion, type Command } from "./command"
 import { installPlugin } from "./install-plugin";
 import { packPlugin } from "./pack-plugin";
 import { sandboxCommand } from "./sandbox";
+import { status } from "./status";
 
-const COMMANDS: readonly Command[] = [checkServer, sandboxCommand("pulumi"), installPlugin, packPlugin];
+const COMMANDS: readonly Command[] = [status, checkServer, sandboxCommand("pulumi"), installPlugin, packPlugin];
 
 const HELP = `usage: pulumi-venafi-token COMMAND [flags]
 
@@ -15,7 +16,8 @@ ${columns([
   ["--version", "Shows the version."],
 ])}
 
-A command exits with 0 if it succeeds, 1 if it fails, 2 if its arguments are wrong, and 130 if it is interrupted.`;
+A command exits with 0 if it succeeds, 1 if it fails, 2 if its arguments are wrong, and 130 if it is interrupted.
+The status command exits with 3 if a token has expired or is about to.`;
 
 async function main([first, ...args]: string[]): Promise<number> {
   const command = COMMANDS.find(({ name }) => name === (first === "help" ? args[0] : first));

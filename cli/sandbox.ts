@@ -4,9 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { codeOf } from "../provider/https";
-import { parseDuration } from "../provider/inputs/duration";
 import { startSandbox, type Sandbox } from "../sandbox";
-import { catchInterrupt, EXIT, inQuotes, Mistake, type Command } from "./command";
+import { catchInterrupt, EXIT, inQuotes, Mistake, parseDurationFlag, type Command } from "./command";
 
 const CALL_LOG_INTERVAL_MS = 200;
 
@@ -103,12 +102,7 @@ function parsePort(typed: string = "0"): number {
 }
 
 function parseLifetime(flag: string, typed: string | undefined): number | undefined {
-  let seconds: number | undefined;
-  try {
-    seconds = typed === undefined ? undefined : Math.floor(parseDuration(typed));
-  } catch (error) {
-    throw new Mistake(`--${flag} ${(error as Error).message}`, { cause: error });
-  }
+  const seconds = typed === undefined ? undefined : Math.floor(parseDurationFlag(flag, typed));
   if (seconds === 0) throw new Mistake(`--${flag} must be at least a second.`);
   return seconds;
 }

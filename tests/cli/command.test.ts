@@ -16,7 +16,7 @@ describe("the command", () => {
   it("has --help for itself and for each command, and --version", async () => {
     const { code, stdout } = await command(["--help"]);
     assert.equal(code, 0);
-    for (const name of ["check-server", "sandbox", "install-plugin", "pack-plugin"]) {
+    for (const name of ["status", "check-server", "sandbox", "install-plugin", "pack-plugin"]) {
       assert.match(stdout, new RegExp(`^  ${name} +\\w`, "m"));
       assert.match((await command([name, "--help"])).stdout, new RegExp(`^usage: pulumi-venafi-token ${name}`));
     }
@@ -24,7 +24,7 @@ describe("the command", () => {
   });
 
   for (const [args, words] of [
-    [[SECRET], /must be a command: check-server, sandbox, install-plugin/],
+    [[SECRET], /must be a command: status, check-server, sandbox, install-plugin/],
     [["check-server", "--password", SECRET], /give --password-file/],
     [["check-server", `--jwt=${SECRET}`], /give --jwt-file/],
     [["check-server", `--token=${SECRET}`], /There is no flag --token\./],
@@ -33,6 +33,13 @@ describe("the command", () => {
     [["check-server", "--password-file", SECRET], /--password-file cannot be read \(ENOENT\)/],
     [["check-server", "--url", `https://ann:${SECRET}@tpp.invalid`], /--url holds credentials/],
     [["check-server", "--scope", "ssh"], /must be named. Missing: --url, --client-id, --password-file/],
+    [["status", "--within", "14"], /--within has no unit/],
+    [["status", "--within", SECRET], /--within is not a duration/],
+    [["status", "--within=-1d"], /--within is not a duration/],
+    [["status", "--within", "--json"], /--within needs a value/],
+    [["status", "--json=false"], /--json takes no value/],
+    [["status", "--all", "prod"], /Either name stacks or give --all/],
+    [["status", ""], /name of a stack is empty/],
     [["pack-plugin"], /--out is missing/],
     [["sandbox", "--port", "http"], /--port takes a number/],
     [["sandbox", "--token-life", "15"], /--token-life has no unit/],
@@ -48,10 +55,10 @@ describe("the command", () => {
 
   it("install-plugin says so when there is no pulumi", async () => {
     const { code, stderr } = await command(["install-plugin"], { PATH: scratchFolder() });
-    assert.deepEqual([code, stderr], [1, "error: There is no `pulumi` on PATH. Install the Pulumi CLI first.\n"]);
+    assert.deepEqual([code, stderr], [1, "error: There is no `pulumi` on the PATH. Install the Pulumi CLI first.\n"]);
   });
 
-  for (const [version, takesFile] of Object.entries({
+  for (const [version, addsByPath] of Object.entries({
     "v3.163.0": false,
     "v3.214.0": false,
     "v3.214.1-alpha.x1": false,
@@ -60,13 +67,13 @@ describe("the command", () => {
     "v3.1000.0": true,
     "v4.0.0": true,
   })) {
-    it(`install-plugin prints the line ${takesFile ? "with the file" : "by name, and the edit,"} for Pulumi ${version}`, async () => {
+    it(`install-plugin prints the line ${addsByPath ? "with the file" : "by name, and the edit,"} for Pulumi ${version}`, async () => {
       const home = scratchFolder();
       write(join(home, `plugins/resource-venafi-token-v${manifest.version}`), { "pulumi-resource-venafi-token": "" });
       writeFileSync(join(home, "pulumi"), `#!/bin/sh\necho ${version}\n`, { mode: 0o755 });
       const { stdout } = await command(["install-plugin"], { PATH: home, PULUMI_HOME: home });
       const byName = /change the version there[^]*\npulumi package add venafi-token@[\d.]+\n$/;
-      assert.match(stdout, takesFile ? /\npulumi package add \/\S+\n$/ : byName);
+      assert.match(stdout, addsByPath ? /\npulumi package add \/\S+\n$/ : byName);
     });
   }
 

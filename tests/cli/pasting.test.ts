@@ -11,7 +11,7 @@ import { scratchFolder } from "../support/files";
 import { manifest, write } from "../support/projects";
 
 /** The flags for an interactive shell that reads no start-up file. */
-const SHELLS = { zsh: ["-f", "-i"], bash: ["--norc", "--noprofile", "--noediting", "-i"] };
+const SHELLS = { zsh: ["-f", "+o", "zle", "-i", "-s"], bash: ["--norc", "--noprofile", "--noediting", "-i"] };
 
 const AWKWARD_NAME = "ann's #1 [old] *files!x $HOME `id`";
 

@@ -6,17 +6,19 @@ import { afterTest } from "./cleanup";
 import { scratchFile } from "./files";
 
 /** Starts `pulumi-venafi-token`. `ended` has its exit code and what it printed. */
-export function startCommand(args, env = {}) {
+export function startCommand(args, env = {}, cwd = undefined) {
   const child = spawn(process.execPath, [join(ROOT, "dist/cli/index.js"), ...args], {
     env: { ...process.env, ...env },
+    cwd,
   });
   afterTest(() => child.kill("SIGKILL"));
   const printed = { stdout: "", stderr: "" };
-  for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (printed[name] += text));
+  for (const name of ["stdout", "stderr"])
+    child[name].setEncoding("utf8").on("data", (text) => (printed[name] += text));
   return { child, ended: once(child, "close").then(([code]) => ({ code, ...printed })) };
 }
 
-export const command = (args, env = {}) => startCommand(args, env).ended;
+export const command = (args, env = {}, cwd = undefined) => startCommand(args, env, cwd).ended;
 
 /** The flags that name a sandbox, and those that log in to it. */
 export function flagsFor({ args }, passwordFile: string | Buffer = `${args.password}\r\n`) {
