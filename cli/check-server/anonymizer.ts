@@ -1,4 +1,4 @@
-// Takes secrets and names out of a server's words: those that we know of, and then whatever has the shape of one.
+// Removes secrets and names from the server's text: first those that we know, then anything that looks like a name.
 import { hostname } from "node:os";
 import { printable, proxySettingFor } from "../../provider/https";
 import { accountOf } from "../../provider/inputs/username";
@@ -7,9 +7,9 @@ import type { Target } from "./target";
 const REPLACED = "[redacted]";
 
 /** A longer text would be cut short when it is printed, so no more of it is searched. */
-const LONGEST = 2000;
+const MAX_SEARCHED_LENGTH = 2000;
 
-const SHAPES = [
+const NAME_PATTERNS = [
   // An address, an account with its domain, or a path on Windows.
   /\S*(:\/\/|@|\\)\S*/g,
   // A distinguished name's part, and a name in quotes.
@@ -48,25 +48,25 @@ export class Anonymizer {
     ]);
     // Node reads a reason phrase as Latin-1.
     for (const part of [...parts, ...parts.map((part) => printable(Buffer.from(part).toString("latin1"), []))])
-      if (/[\p{L}\p{N}]/u.test(part) && part.length < LONGEST) this.names.add(part);
+      if (/[\p{L}\p{N}]/u.test(part) && part.length < MAX_SEARCHED_LENGTH) this.names.add(part);
   }
 
-  /** For text whose form is fixed, such as a header that names a product. */
-  withoutKnown(text: string): string {
+  /** Redacts only the known secrets and names. Use it for text with a fixed format, such as a `Server` header. */
+  redactKnown(text: string): string {
     const patterns = [...this.names]
       .sort((a, b) => b.length - a.length)
       .map((name) => name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
     const known = new RegExp(`(?<![\\p{L}\\p{N}])(${patterns.join("|")})(?![\\p{L}\\p{N}])`, "giu");
-    return printable(printable(text, [...this.secrets], LONGEST).replace(known, REPLACED), []);
+    return printable(printable(text, [...this.secrets], MAX_SEARCHED_LENGTH).replace(known, REPLACED), []);
   }
 
-  /** For a server's own sentences. */
-  words(text: string): string {
-    const shaped = SHAPES.reduce(
+  /** Redacts the known secrets and names, and anything else that looks like one. */
+  redactFreeText(text: string): string {
+    const shaped = NAME_PATTERNS.reduce(
       (rest, shape) => rest.replace(shape, REPLACED),
-      printable(text, [...this.secrets], LONGEST),
+      printable(text, [...this.secrets], MAX_SEARCHED_LENGTH),
     );
-    return this.withoutKnown(shaped);
+    return this.redactKnown(shaped);
   }
 }
 

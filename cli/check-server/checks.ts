@@ -1,51 +1,49 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { scopeNotGranted } from "../../provider/inputs/scope";
-import { messageOf } from "../../provider/lifecycle/errors";
+import { safeMessageOf } from "../../provider/lifecycle/errors";
 import { inWords, rfc3339 } from "../../provider/lifecycle/time";
 import type { VedauthClient } from "../../provider/vedauth/client";
 import { Refusal, VedauthError } from "../../provider/vedauth/errors";
-import type { TokenFacts, TokenReply } from "../../provider/vedauth/replies";
-import type { Login } from "../../provider/vedauth/server";
+import type { TokenInfo, TokenReply } from "../../provider/vedauth/replies";
+import { isSameTime, type Login } from "../../provider/vedauth/server";
 import { scheduleFor } from "./schedule";
 import type { Transcript } from "./transcript";
 
-/** An `ok` has evidence, and a `skip` has none. A `note` is a difference that the provider allows for. */
+/** `skip` means that the replies could not settle the question. `note` is a difference that we allow for. */
 export type Verdict = "ok" | "note" | "FAIL" | "skip" | "tip";
 
-/** The finding is in our own words. Only the detail may quote the server or name it. */
-export type Tell = (verdict: Verdict, finding: string, detail?: string) => void;
+/** `finding` goes into the report file, so it must be our own words. Only `detail` may quote or name the server. */
+export type ReportFinding = (verdict: Verdict, finding: string, detail?: string) => void;
 
-/** Seconds by which two of the server's statements of one deadline may differ. */
-const SLACK = 3;
-/** Seconds that the last node of a cluster gets to learn what another has done. */
-const LAG = 5;
-const BY_HAND = "look for its grant in the web console, and revoke it";
+/** How long we allow for every node of a cluster to learn of a change. */
+const REPLICATION_LAG_SECONDS = 5;
+const REVOKE_BY_HAND = "look for its grant in the web console, and revoke it";
 const OTHER_REASON = "the refusal did not say that the token is dead";
 const NO_VERIFY = "the server has no verify";
 
-/** Whether an assumption holds; nothing where the replies do not show. */
-type Evidence = boolean | undefined;
+/** Whether an assumption holds, or `undefined` if the replies do not show that. */
+type CheckResult = boolean | undefined;
 
-class Groundless extends Error {}
+class PrerequisiteFailed extends Error {}
 
 /** Checks what the provider assumes of a server. It sends no wrong password, and revokes the grants that it makes. */
 export class ServerChecks {
   /** The newest tokens of each grant that is not revoked yet. */
-  private readonly held = new Set<TokenReply>();
+  private readonly unrevoked = new Set<TokenReply>();
   private passed = true;
   /** Whether verify answers, once that is known. */
   private hasVerify?: boolean;
   /** Whether verify has been seen to accept the token of a grant that had ended. */
-  private caches = false;
+  private cachesSessions = false;
   /** Whether a grant has been seen to outlive a revocation that the server called a success. */
-  private pretends = false;
+  private falselyConfirmsRevocation = false;
   private stopped?: AbortSignal;
 
   constructor(
     private readonly client: VedauthClient,
     private readonly transcript: Transcript,
     private readonly login: Login,
-    private readonly tell: Tell,
+    private readonly report: ReportFinding,
   ) {}
 
   /** @returns whether nothing failed */
@@ -53,64 +51,65 @@ export class ServerChecks {
     this.stopped = stopped;
     try {
       const login = await this.logIn();
-      this.tell("ok", `a ${this.login.method.kind} login gives an access token`);
-      const facts = await this.checkVerify(login);
+      this.report("ok", `a ${this.login.method.kind} login gives an access token`);
+      const info = await this.checkVerify(login);
       const life = this.checkDeadlines(login);
-      this.checkScope(login.scope ?? facts?.scope);
+      this.checkScope(login.scope ?? info?.scope);
 
       const second = await this.logIn();
-      this.need(
+      this.requireToContinue(
         second.accessToken !== login.accessToken && (await this.works(second)) && (await this.works(login)),
         "a second login leaves the first token working, and gives another that works",
       );
       const refreshed = await this.checkRefresh(login);
       await this.checkRevocation(second, refreshed ?? login, refreshed !== undefined);
-      if (life !== undefined) this.tell("tip", scheduleFor(life));
-      if (!refreshed) this.tell("tip", "each renewal will be a login, so give the scheduled run its credentials");
+      if (life !== undefined) this.report("tip", scheduleFor(life));
+      if (!refreshed) this.report("tip", "each renewal will be a login, so give the scheduled run its credentials");
     } catch (error) {
-      if (error === stopped?.reason) this.tell("skip", "the other checks, since the command was interrupted");
-      else if (error instanceof Groundless) this.tell("skip", "the other checks, which rest on that one");
-      else this.fail("the checks stopped", messageOf(error));
+      if (error === stopped?.reason) this.report("skip", "the other checks, since the command was interrupted");
+      else if (error instanceof PrerequisiteFailed) this.report("skip", "the other checks, which rest on that one");
+      else this.fail("the checks stopped", safeMessageOf(error));
     }
-    await this.revokeTheRest();
+    await this.revokeRemainingGrants();
     return this.passed;
   }
 
-  private async checkVerify({ accessToken }: TokenReply): Promise<TokenFacts | undefined> {
-    let facts: TokenFacts | undefined;
+  private async checkVerify({ accessToken }: TokenReply): Promise<TokenInfo | undefined> {
+    let info: TokenInfo | undefined;
     try {
-      await this.soon(async () => (facts = await this.verify(accessToken)) !== undefined);
+      await this.pollUntilTrue(async () => (info = await this.verify(accessToken)) !== undefined);
     } catch (error) {
       // Before 20.3 there is no such path, and before 20.4 its success has none of the fields that we know it by.
       if (!(error instanceof VedauthError) || ![200, 404, 405, 501].includes(error.status ?? 0)) throw error;
       this.hasVerify = false;
       const needs = "which `pulumi refresh`, the health check and `verifyOnUp` need";
-      this.tell("note", `the server lacks the verify of 20.4 and later, ${needs}`, error.happened);
+      this.report("note", `the server lacks the verify of 20.4 and later, ${needs}`, error.summary);
       return undefined;
     }
     this.hasVerify = true;
-    this.need(facts !== undefined, "verify accepts the token");
-    return facts;
+    this.requireToContinue(info !== undefined, "verify accepts the token");
+    return info;
   }
 
   /** @returns how many seconds a token lasts, if the server says */
   private checkDeadlines(tokens: TokenReply): number | undefined {
     const [issued, verified] = [this.transcript.issued(tokens), this.transcript.verified(tokens)];
-    const lifeOf = (end: "tokenEndsAt" | "grantEndsAt"): number | undefined => {
-      const [stated, ours] = [issued[end] ?? verified[end], tokens[end]];
-      return stated && verified.issuedAt ? stated - verified.issuedAt : ours && ours - tokens.issuedAt;
+    const lifetimeUntil = (end: "tokenEndsAt" | "grantEndsAt"): number | undefined => {
+      const stated = issued[end] ?? verified[end];
+      return stated && verified.issuedAt && stated - verified.issuedAt;
     };
-    const [tokenLife, grantLife] = [lifeOf("tokenEndsAt"), lifeOf("grantEndsAt")];
+    const tokenLife = lifetimeUntil("tokenEndsAt") ?? tokens.tokenLifetime;
+    const grantLife = lifetimeUntil("grantEndsAt") ?? tokens.grantLifetime;
     if (tokenLife === undefined) this.fail("the server says when the token ends");
-    else this.tell("ok", `tokens live ${inWords(tokenLife)}`);
-    if (grantLife === undefined) this.tell("note", "the server names no end for grants");
+    else this.report("ok", `tokens live ${inWords(tokenLife)}`);
+    if (grantLife === undefined) this.report("note", "the server names no end for grants");
     else
-      this.tell("ok", `grants live ${inWords(grantLife)}, so this one until ${rfc3339(tokens.issuedAt + grantLife)}`);
+      this.report("ok", `grants live ${inWords(grantLife)}, so this one until ${rfc3339(tokens.issuedAt + grantLife)}`);
 
-    // No token is used past its grant's end, so it does not matter which reply cuts the token's life there.
+    // We never use a token after its grant's end, so both expiry times are capped there before they are compared.
     const cut = (end?: number): number | undefined => end && Math.min(end, this.grantEndOf(tokens) ?? Infinity);
-    const token = agree(cut(issued.tokenEndsAt), cut(verified.tokenEndsAt));
-    const grant = agree(issued.grantEndsAt, verified.grantEndsAt);
+    const token = timesAgree(cut(issued.tokenEndsAt), cut(verified.tokenEndsAt));
+    const grant = timesAgree(issued.grantEndsAt, verified.grantEndsAt);
     const only = (token === undefined) === (grant === undefined) ? "" : token === undefined ? "grant" : "token";
     this.expect(
       token === false ? false : (grant ?? token),
@@ -126,46 +125,46 @@ export class ServerChecks {
 
   private checkScope(granted: string | undefined): void {
     const missing = granted && scopeNotGranted(this.login.scope, granted);
-    if (missing) this.tell("note", "scope that was not granted", missing);
+    if (missing) this.report("note", "scope that was not granted", missing);
     else this.expect(granted ? true : undefined, "the whole scope is granted", "no reply names the scope");
   }
 
   /** @returns the new pair, where the server refreshes */
   private async checkRefresh(tokens: TokenReply): Promise<TokenReply | undefined> {
     if (!tokens.refreshToken) {
-      this.tell("note", "refresh is switched off for the API integration, which issues no refresh tokens");
+      this.report("note", "refresh is switched off for the API integration, which issues no refresh tokens");
       return undefined;
     }
-    // This also gives a deadline that moves with each refresh the time to show it.
-    await this.awaitEveryNode();
+    // The wait also lets us notice if a refresh moves the grant's end.
+    await this.waitForReplication();
     const next = await this.refresh(tokens);
     if (next instanceof Refusal) {
       if (next.mayHaveActed) this.rethrow("refresh", next);
-      this.tell("note", "refresh is switched off, or blocked: a new refresh token is refused", next.message);
+      this.report("note", "refresh is switched off, or blocked: a new refresh token is refused", next.message);
       return undefined;
     }
-    this.need(
+    this.requireToContinue(
       ![undefined, tokens.refreshToken].includes(next.refreshToken) && (await this.works(next)) !== false,
       `refresh is switched on, and gives a new pair${this.hasVerify ? " that works" : ""}`,
     );
     this.expect(
-      agree(this.grantEndOf(tokens), this.grantEndOf(next)),
+      timesAgree(this.grantEndOf(tokens), this.grantEndOf(next)),
       "a refresh does not move the grant's end",
       "the server does not name it both before and after",
     );
 
-    await this.awaitEveryNode();
+    await this.waitForReplication();
     const killed = await this.isRejected(tokens);
-    if (killed === false) this.tell("note", "the old access token outlives a refresh");
+    if (killed === false) this.report("note", "the old access token outlives a refresh");
     else this.expect(killed, "a refresh kills the old access token");
     const again = await this.refresh(tokens);
     this.expect(isRefused(again), "a refresh token works once", OTHER_REASON);
     if (!(again instanceof Refusal)) {
       // Both pairs are of one grant, which the newer can revoke.
-      this.held.delete(next);
+      this.unrevoked.delete(next);
       return again;
     }
-    this.need(
+    this.requireToContinue(
       isRefused(again) && (await this.works(next)),
       "sending a spent refresh token leaves the grant working",
       isRefused(again) ? NO_VERIFY : OTHER_REASON,
@@ -173,19 +172,19 @@ export class ServerChecks {
     return next;
   }
 
-  /** @param tokens known to work, as `other` is */
+  /** Revokes the grant of `tokens`, and checks that `other` is unaffected. Both must be known to work. */
   private async checkRevocation(tokens: TokenReply, other: TokenReply, refreshes: boolean): Promise<void> {
     this.stopped?.throwIfAborted();
     const revoked = await this.revoke(tokens);
-    this.need(revoked, "a token can revoke its own grant");
-    if (revoked) this.held.delete(tokens);
+    this.requireToContinue(revoked, "a token can revoke its own grant");
+    if (revoked) this.unrevoked.delete(tokens);
 
     const rejected = await this.isRejected(tokens);
-    // Until the refresh token shows otherwise, the grant lives on.
-    if (rejected === false) this.held.add(tokens);
-    let ended: Evidence;
+    // Verify still accepts the token, so treat the grant as alive until its refresh token is refused.
+    if (rejected === false) this.unrevoked.add(tokens);
+    let ended: CheckResult;
     if (refreshes && tokens.refreshToken !== undefined) {
-      await this.awaitEveryNode();
+      await this.waitForReplication();
       ended = isRefused(await this.refresh(tokens));
     }
     if (refreshes) {
@@ -195,58 +194,62 @@ export class ServerChecks {
         tokens.refreshToken ? OTHER_REASON : "that grant had none",
       );
     }
-    if (ended) this.held.delete(tokens);
-    this.pretends = ended === false;
+    if (ended) this.unrevoked.delete(tokens);
+    this.falselyConfirmsRevocation = ended === false;
 
     if (rejected === false && ended) {
-      this.caches = true;
-      this.tell("note", "verify still accepts the token of a revoked grant, as a server that caches sessions may");
+      this.cachesSessions = true;
+      this.report("note", "verify still accepts the token of a revoked grant, as a server that caches sessions may");
     } else {
-      this.need(rejected, "verify rejects a revoked token");
+      this.requireToContinue(rejected, "verify rejects a revoked token");
       this.expect(
-        await this.soon(() => this.askToRevoke(tokens).then((said) => (said === undefined ? said : !said))),
+        await this.pollUntilTrue(() => this.askToRevoke(tokens).then((said) => (said === undefined ? said : !said))),
         "revoking a dead token is not reported as a success",
       );
     }
     this.expect(await this.works(other), "revoking one grant leaves the other working");
   }
 
-  private async revokeTheRest(): Promise<void> {
-    let all = this.held.size > 0;
-    const doubt = `a grant may not be revoked; ${BY_HAND}`;
-    for (const tokens of this.held) {
+  private async revokeRemainingGrants(): Promise<void> {
+    let all = this.unrevoked.size > 0;
+    const mayBeAlive = `a grant may not be revoked; ${REVOKE_BY_HAND}`;
+    for (const tokens of this.unrevoked) {
       try {
         const revoked = await this.revoke(tokens);
-        if (revoked && !this.pretends && !(await this.outlivesRevocation(tokens))) continue;
-        if (revoked === undefined) this.tell("note", doubt, `the reply was unclear, and ${NO_VERIFY}`);
-        else this.fail(doubt, revoked ? "a token has outlived its revocation" : "the server no longer knows its token");
+        if (revoked && !this.falselyConfirmsRevocation && !(await this.outlivesRevocation(tokens))) continue;
+        if (revoked === undefined) this.report("note", mayBeAlive, `the reply was unclear, and ${NO_VERIFY}`);
+        else
+          this.fail(
+            mayBeAlive,
+            revoked ? "a token has outlived its revocation" : "the server no longer knows its token",
+          );
       } catch (error) {
         const isSure = error instanceof Refusal && !this.transcript.mayHaveRevoked(tokens);
-        this.fail(isSure ? `a grant is not revoked; ${BY_HAND}` : doubt, messageOf(error));
+        this.fail(isSure ? `a grant is not revoked; ${REVOKE_BY_HAND}` : mayBeAlive, safeMessageOf(error));
       }
       all = false;
     }
-    if (all) this.tell("ok", "every grant that these checks received is revoked");
+    if (all) this.report("ok", "every grant that these checks received is revoked");
   }
 
-  /** The server's word stands unless verify contradicts it, which a verify that fails does not. */
+  /** Whether verify keeps accepting a revoked token. A verify call that fails is not evidence of that. */
   private async outlivesRevocation({ accessToken }: TokenReply): Promise<boolean> {
-    if (this.hasVerify === false || this.caches) return false;
-    return !(await this.soon(async () => !(await this.client.verify(accessToken).catch(() => undefined))));
+    if (this.hasVerify === false || this.cachesSessions) return false;
+    return !(await this.pollUntilTrue(async () => !(await this.client.verify(accessToken).catch(() => undefined))));
   }
 
-  /** A grant has ended if the server says so, or no longer knows a token whose revocation it may have carried out. */
-  private revoke(tokens: TokenReply): Promise<Evidence> {
-    return this.soon(async () => {
+  /** True if the server confirms it, or no longer knows a token whose earlier revoke call may have worked. */
+  private revoke(tokens: TokenReply): Promise<CheckResult> {
+    return this.pollUntilTrue(async () => {
       const said = await this.askToRevoke(tokens);
       return said === false ? this.transcript.mayHaveRevoked(tokens) : said;
     });
   }
 
-  /** @returns whether the reply is a success; nothing if it takes a verify to tell, and there is none */
-  private async askToRevoke({ accessToken }: TokenReply): Promise<Evidence> {
+  /** @returns whether the reply is a success, or `undefined` if only verify could tell and the server has none */
+  private async askToRevoke({ accessToken }: TokenReply): Promise<CheckResult> {
     try {
-      return ["done", "token dead"].includes(await this.client.revoke(accessToken));
+      return ["confirmed", "unclear-success-and-token-invalid"].includes(await this.client.revoke(accessToken));
     } catch (error) {
       if (this.hasVerify === false && this.transcript.exchanges.at(-1)?.[0].name === "verify") return undefined;
       throw error;
@@ -256,8 +259,8 @@ export class ServerChecks {
   private async logIn(): Promise<TokenReply> {
     this.stopped?.throwIfAborted();
     const tokens = await this.client.logIn(this.login).catch((error: unknown) => this.rethrow("login", error));
-    this.held.add(tokens);
-    if (tokens.afterLostReply) this.tell("note", `a login's reply was lost; ${BY_HAND}`);
+    this.unrevoked.add(tokens);
+    if (tokens.afterLostReply) this.report("note", `a login's reply was lost; ${REVOKE_BY_HAND}`);
     return tokens;
   }
 
@@ -267,67 +270,67 @@ export class ServerChecks {
       .refresh(this.login.clientId, tokens.refreshToken ?? "")
       .catch((error: unknown) => this.rethrow("refresh", error));
     if (next instanceof Refusal) return next;
-    this.held.delete(tokens);
-    this.held.add(next);
+    this.unrevoked.delete(tokens);
+    this.unrevoked.add(next);
     return next;
   }
 
   private rethrow(call: "login" | "refresh", error: unknown): never {
-    if (error instanceof VedauthError && error.mayHaveActed) this.fail(`a ${call}'s reply was lost; ${BY_HAND}`);
+    if (error instanceof VedauthError && error.mayHaveActed) this.fail(`a ${call}'s reply was lost; ${REVOKE_BY_HAND}`);
     throw error;
   }
 
-  private verify(accessToken: string): Promise<TokenFacts | undefined> {
+  private verify(accessToken: string): Promise<TokenInfo | undefined> {
     this.stopped?.throwIfAborted();
     return this.client.verify(accessToken);
   }
 
-  private async works({ accessToken }: TokenReply): Promise<Evidence> {
-    return this.hasVerify ? this.soon(async () => (await this.verify(accessToken)) !== undefined) : undefined;
+  private async works({ accessToken }: TokenReply): Promise<CheckResult> {
+    return this.hasVerify ? this.pollUntilTrue(async () => (await this.verify(accessToken)) !== undefined) : undefined;
   }
 
-  private async isRejected({ accessToken }: TokenReply): Promise<Evidence> {
-    return this.hasVerify ? this.soon(async () => (await this.verify(accessToken)) === undefined) : undefined;
+  private async isRejected({ accessToken }: TokenReply): Promise<CheckResult> {
+    return this.hasVerify ? this.pollUntilTrue(async () => (await this.verify(accessToken)) === undefined) : undefined;
   }
 
-  /** Asks until the answer is yes, for as long as a no may come from a node that is late. */
-  private async soon(ask: () => Promise<Evidence>): Promise<Evidence> {
+  /** Repeats a check until it passes, for as long as replication lag could explain a failure. */
+  private async pollUntilTrue(ask: () => Promise<CheckResult>): Promise<CheckResult> {
     for (let waited = 0; ; waited++) {
       const answer = await ask();
-      if (answer === true || waited === LAG) return answer;
+      if (answer === true || waited === REPLICATION_LAG_SECONDS) return answer;
       await sleep(1000);
     }
   }
 
-  /** A refresh cannot be asked twice, since a late node would carry it out. */
-  private async awaitEveryNode(): Promise<void> {
-    await sleep(LAG * 1000, undefined, { signal: this.stopped }).catch(() => undefined);
+  /** Used before a refresh, which cannot be polled: a node that lags behind would carry it out. */
+  private async waitForReplication(): Promise<void> {
+    await sleep(REPLICATION_LAG_SECONDS * 1000, undefined, { signal: this.stopped }).catch(() => undefined);
   }
 
-  /** @param lack why there is no evidence, where there is none */
-  private expect(holds: Evidence, assumption: string, lack: string = NO_VERIFY): void {
-    if (holds === undefined) this.tell("skip", `${assumption}: nothing to compare, since ${lack}`);
-    else if (holds) this.tell("ok", assumption);
+  /** Reports a check as passed or failed, or as skipped for `skipReason` if its result is unknown. */
+  private expect(holds: CheckResult, assumption: string, skipReason: string = NO_VERIFY): void {
+    if (holds === undefined) this.report("skip", `${assumption}: nothing to compare, since ${skipReason}`);
+    else if (holds) this.report("ok", assumption);
     else this.fail(assumption);
   }
 
-  /** An assumption without which the later checks would prove nothing. */
-  private need(holds: Evidence, assumption: string, lack?: string): void {
-    this.expect(holds, assumption, lack);
-    if (holds === false) throw new Groundless();
+  /** Like `expect`, but stops if the check fails, because the later checks would then prove nothing. */
+  private requireToContinue(holds: CheckResult, assumption: string, skipReason?: string): void {
+    this.expect(holds, assumption, skipReason);
+    if (holds === false) throw new PrerequisiteFailed();
   }
 
   private fail(finding: string, detail?: string): void {
     this.passed = false;
-    this.tell("FAIL", finding, detail);
+    this.report("FAIL", finding, detail);
   }
 }
 
-/** A page from IIS, a refusal for some other reason, or one after a lost reply, says nothing about the token. */
-function isRefused(outcome: TokenReply | Refusal): Evidence {
-  return outcome instanceof Refusal && ((outcome.asDead && !outcome.mayHaveActed) || undefined);
+/** True only for VEDauth's own "invalid token". Any other refusal, or one after a lost reply, proves nothing. */
+function isRefused(outcome: TokenReply | Refusal): CheckResult {
+  return outcome instanceof Refusal && ((outcome.saysInvalidToken && !outcome.mayHaveActed) || undefined);
 }
 
-function agree(a: number | undefined, b: number | undefined): Evidence {
-  return a === undefined || b === undefined ? undefined : Math.abs(a - b) <= SLACK;
+function timesAgree(a: number | undefined, b: number | undefined): CheckResult {
+  return a === undefined || b === undefined ? undefined : isSameTime(a, b);
 }

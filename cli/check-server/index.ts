@@ -1,10 +1,10 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { codeOf } from "../../provider/https";
-import { clientFor } from "../../provider/lifecycle/step-context";
+import { clientFor } from "../../provider/lifecycle/operation-context";
 import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
-import { inFlags, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";
+import { withFlagNames, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";
 import { Transcript } from "./transcript";
 
 type Flag = TargetFlag | "report";
@@ -25,7 +25,7 @@ export const checkServer: Command<Flag> = {
     const file = flags.report === undefined ? undefined : openReport(flags.report, flags);
     const transcript = new Transcript();
     const report = new Report(target, transcript);
-    const client = await clientFor(target.settings, { inputs: target.inputs, observe: transcript.observe });
+    const client = await clientFor(target.settings, target.inputs, { observe: transcript.observe });
     const stopped = catchInterrupt("Up to two grants may be left. Look for them in the server's web console.");
     stopped.addEventListener("abort", () =>
       console.error(
@@ -34,8 +34,8 @@ export const checkServer: Command<Flag> = {
     );
 
     const checks = new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
-      console.log(`${verdict.padEnd(4)}  ${finding}${detail === undefined ? "" : `: ${inFlags(detail)}`}`);
-      report.find(verdict, finding);
+      console.log(`${verdict.padEnd(4)}  ${finding}${detail === undefined ? "" : `: ${withFlagNames(detail)}`}`);
+      report.addFinding(verdict, finding);
     });
     const passed = await checks.run(stopped);
     if (file !== undefined) {
@@ -47,7 +47,7 @@ export const checkServer: Command<Flag> = {
   },
 };
 
-/** Opened first, so that a path that cannot be written costs no login. */
+/** The file is opened before any call, so that a path which cannot be written fails without a login. */
 function openReport(path: string, flags: Flags<Flag>): number {
   const others = Object.entries(flags).filter(([flag]) => /-file$|^trust-bundle$/.test(flag));
   try {

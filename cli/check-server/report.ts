@@ -1,4 +1,4 @@
-// What `--report` writes. It keeps only what is listed here, so a field that nobody foresaw shows just its type.
+// Builds the file for `--report`. Only values that are listed here are kept, and any other field shows just its type.
 import type { ConnectionFault, Reply } from "../../provider/https";
 import type { Request } from "../../provider/vedauth/server";
 import { packageVersion } from "../command";
@@ -23,10 +23,10 @@ const HEADERS: Readonly<Record<string, RegExp>> = {
 };
 
 /** The fields that hold the server's explanation, or a word of the protocol. */
-const WORDS = /^(error|error_description|message|token_type)$/i;
+const MESSAGE_FIELDS = /^(error|error_description|message|token_type)$/i;
 const DATE = /^(\/Date\([\d+-]+\)\/|\d{4}-\d\d-\d\dT[\d:.]+Z?)$/;
 const SCOPE = /^[a-z:,; ]+$/i;
-const DEEPEST = 4;
+const MAX_DEPTH = 4;
 
 export class Report {
   private readonly anonymizer: Anonymizer;
@@ -39,12 +39,12 @@ export class Report {
     this.anonymizer = new Anonymizer(target);
   }
 
-  /** @param finding in our own words, with none of the server's or the user's */
-  find(verdict: Verdict, finding: string): void {
+  /** @param finding must not contain any text from the server or the user */
+  addFinding(verdict: Verdict, finding: string): void {
     this.findings.push(`${verdict} ${finding}`);
   }
 
-  /** Made at the end, when every token that an earlier reply may have echoed is known. */
+  /** Call this last, when all the tokens are known, since an earlier reply may have echoed any of them. */
   toText(): string {
     const { exchanges } = this.transcript;
     for (const exchange of exchanges) this.learnSecrets(...exchange);
@@ -65,7 +65,7 @@ export class Report {
   private learnSecrets(request: Request, outcome: Reply | ConnectionFault): void {
     this.anonymizer.addSecrets(request.secrets);
     for (const [field, value] of Object.entries(("json" in outcome && outcome.json) || {})) {
-      if (WORDS.test(field) || field === "scope") continue;
+      if (MESSAGE_FIELDS.test(field) || field === "scope") continue;
       const strings = stringsIn(value).filter((text) => !DATE.test(text));
       if (/identity|user|name|host|server/i.test(field)) this.anonymizer.addNames(...strings);
       else this.anonymizer.addSecrets(strings.filter((text) => text.length >= 8));
@@ -73,10 +73,13 @@ export class Report {
   }
 
   private replyIn(request: Request, reply: Reply): object {
-    const headers = [...reply.headers].map(([name, value]) => [this.anonymizer.words(name), this.header(name, value)]);
+    const headers = [...reply.headers].map(([name, value]) => [
+      this.anonymizer.redactFreeText(name),
+      this.header(name, value),
+    ]);
     return {
       status: reply.status,
-      reasonPhrase: this.anonymizer.words(reply.reasonPhrase),
+      reasonPhrase: this.anonymizer.redactFreeText(reply.reasonPhrase),
       headers: Object.fromEntries(headers) as object,
       body: this.bodyIn(request, reply),
     };
@@ -86,28 +89,29 @@ export class Report {
     // A challenge's parameters can name the machine and its domain.
     if (name === "www-authenticate") return value.match(/\b(Basic|Bearer|Digest|Negotiate|NTLM)\b/gi)?.join(", ") ?? "";
     return Object.hasOwn(HEADERS, name) && HEADERS[name]?.test(value)
-      ? this.anonymizer.withoutKnown(value)
+      ? this.anonymizer.redactKnown(value)
       : "[redacted]";
   }
 
   private bodyIn({ name }: Request, { json, text, status }: Reply): unknown {
     if (json) return this.shapeOf(json, "", 0);
     if (text === "") return "<empty>";
-    if (text.startsWith("<")) return `<page> ${this.anonymizer.words(/<title>([^<]*)/i.exec(text)?.[1] ?? "")}`.trim();
+    if (text.startsWith("<"))
+      return `<page> ${this.anonymizer.redactFreeText(/<title>([^<]*)/i.exec(text)?.[1] ?? "")}`.trim();
     // A success that we cannot read may hold tokens or an identity, in a form that we would not know.
     const isExplanation = (status >= 300 || name === "revoke") && !/^[{[]/.test(text);
-    return isExplanation ? `<text> ${this.anonymizer.words(text)}` : `<text of ${text.length} characters>`;
+    return isExplanation ? `<text> ${this.anonymizer.redactFreeText(text)}` : `<text of ${text.length} characters>`;
   }
 
   private shapeOf(value: unknown, field: string, depth: number): unknown {
     if (typeof value === "string") {
-      if (WORDS.test(field)) return this.anonymizer.words(value);
-      if (field === "scope" && SCOPE.test(value)) return this.anonymizer.withoutKnown(value);
+      if (MESSAGE_FIELDS.test(field)) return this.anonymizer.redactFreeText(value);
+      if (field === "scope" && SCOPE.test(value)) return this.anonymizer.redactKnown(value);
       return DATE.test(value) ? value : `<string of ${value.length} characters>`;
     }
     if (typeof value === "number") return /expire|until|valid_for|_time$/i.test(field) ? value : "<number>";
     if (typeof value !== "object" || value === null) return value;
-    if (depth === DEEPEST) return "<more>";
+    if (depth === MAX_DEPTH) return "<more>";
     if (Array.isArray(value)) return value.slice(0, 3).map((item) => this.shapeOf(item, field, depth + 1));
     const fields = Object.entries(value).map(([name, entry]) => [
       this.fieldName(name),
@@ -117,7 +121,9 @@ export class Report {
   }
 
   private fieldName(name: string): string {
-    return /^[a-z_]+(_ISO8601)?$/i.test(name) ? this.anonymizer.withoutKnown(name) : this.anonymizer.words(name);
+    return /^[a-z_]+(_ISO8601)?$/i.test(name)
+      ? this.anonymizer.redactKnown(name)
+      : this.anonymizer.redactFreeText(name);
   }
 }
 

@@ -9,14 +9,14 @@ const SCHEDULES = [
   ["every 5 minutes", 5 * MINUTE],
 ] as const;
 
-/** So that one run can fail, and another be late. */
+/** Three runs in each refresh window allow one to fail and another to be late. */
 const RUNS_IN_A_WINDOW = 3;
 /** A wider window would renew on most runs. */
-const WIDEST_SHARE = 0.75;
+const MAX_WINDOW_SHARE = 0.75;
 
-/** The rarest schedule, and the window for it, that suit tokens which last this many seconds. */
+/** Suggests the least frequent schedule, and a refresh window, for tokens that last this many seconds. */
 export function scheduleFor(life: number): string {
-  const schedule = SCHEDULES.find(([, gap]) => RUNS_IN_A_WINDOW * gap <= life * WIDEST_SHARE);
+  const schedule = SCHEDULES.find(([, gap]) => RUNS_IN_A_WINDOW * gap <= life * MAX_WINDOW_SHARE);
   if (!schedule) return 'run `pulumi up` just before each use, with refreshWindow "90%"';
 
   const [often, gap] = schedule;

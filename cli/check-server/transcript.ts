@@ -1,7 +1,7 @@
-// What the server itself has said. The client moves each deadline onto our clock, by a guess that a slow reply or a
-// wrong `Date` puts off, so two of its readings can differ where the server's own numbers are equal.
+// Records every request and reply, so that the checks can compare the server's own timestamps. The client converts
+// those to our clock, and a slow reply or a wrong `Date` header could then make two equal times look different.
 import type { ConnectionFault, Reply } from "../../provider/https";
-import type { TokenReply } from "../../provider/vedauth/replies";
+import { asEpochSeconds, timeIn, type TokenReply } from "../../provider/vedauth/replies";
 import type { Request } from "../../provider/vedauth/server";
 
 /** Epoch seconds by the server's clock. */
@@ -19,24 +19,22 @@ export class Transcript {
     this.exchanges.push([request, outcome]);
   };
 
-  /** By the reply that issued the token. */
+  /** The deadlines in the reply that issued the token. */
   issued({ accessToken, expires }: TokenReply): Times {
     const body = this.bodyWhere(
       (_, { access_token }) => typeof access_token === "string" && access_token.trim() === accessToken,
     );
-    return { tokenEndsAt: expires, grantEndsAt: epoch(body.refresh_until) };
+    return { tokenEndsAt: expires, grantEndsAt: asEpochSeconds(body.refresh_until) };
   }
 
-  /** By verify, where `expires` is the grant's end. */
+  /** The times in verify's reply about the token. There, `expires` is the end of the grant (documented). */
   verified({ accessToken }: TokenReply): Times {
     const body = this.bodyWhere((request) => request.name === "verify" && request.accessToken === accessToken);
-    const timeOf = (name: string): number | undefined =>
-      epoch(body[`${name}_unix_time`]) ?? epoch(Date.parse(String(body[`${name}_ISO8601`])) / 1000);
-    const [issuedAt, life] = [timeOf("access_issued_on"), Number(body.valid_for)];
+    const [issuedAt, life] = [timeIn(body, "access_issued_on"), Number(body.valid_for)];
     return {
       issuedAt,
       tokenEndsAt: issuedAt && life > 0 ? issuedAt + life : undefined,
-      grantEndsAt: timeOf("expires"),
+      grantEndsAt: timeIn(body, "expires"),
     };
   }
 
@@ -58,9 +56,3 @@ export class Transcript {
 }
 
 type Body = Readonly<Record<string, unknown>>;
-
-/** A grant that never ends has 0, or a year such as 1 or 9999. */
-function epoch(value: unknown): number | undefined {
-  const seconds = Number(value);
-  return seconds >= 1e9 && seconds < 1e11 ? seconds : undefined;
-}

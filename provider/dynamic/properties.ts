@@ -1,18 +1,18 @@
-// What the class tells the dynamic provider besides the inputs, since the host passes on neither a URN nor options.
+// Extra properties that `VenafiAccessToken` sends with its inputs, because a dynamic provider gets no URN or options.
 
 /** The resource's name. */
 export const RESOURCE_NAME = "__resourceName";
 
-/** Tells the resource from all others, and is the same in every run. The provider keeps its credentials under it. */
+/** A key that identifies the resource in every run. The provider keeps the resource's credentials under it. */
 export const HANDLE = "__handle";
 
-/** A copy of the credentials. `ignoreChanges` puts an input's saved value in its place, and these have none. */
+/** A copy of the credentials, since `ignoreChanges` puts an input's saved value in its place and these have none. */
 export const SPARE_CREDENTIALS = "__credentials";
 
-/** The inputs that were given as Outputs. Pulumi drops one that resolves to nothing, and no variable may fill in. */
+/** The inputs that were Outputs or promises. If one resolves to nothing, no variable may take its place. */
 export const PROMISED = "__promised";
 
-/** The plain inputs that are secret, which the host does not say. The outputs keep the list for read and delete. */
+/** The inputs that the program marked as secret. The list is saved in the outputs too, for read and delete. */
 export const SECRET_INPUTS = "__secretInputs";
 
 /** Which of `RISKY_OPTIONS` the resource has. */

@@ -1,4 +1,6 @@
+import { LOGIN_METHODS, selectedMethod } from "../inputs/login-methods";
 import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
+import { CERTIFICATE_INPUTS } from "../inputs/table";
 import { PROMISED, SPARE_CREDENTIALS } from "./properties";
 
 interface RestoredInputs {
@@ -7,23 +9,23 @@ interface RestoredInputs {
   readonly keepsCertificate: boolean;
 }
 
-/** The inputs that `check` was sent, with what Pulumi lost put back: ignored credentials, empty Outputs, variables. */
+/** Restores what Pulumi dropped before `check`: credentials under `ignoreChanges`, empty Outputs, and variables. */
 export function restoreInputs(olds: Properties, news: Properties): RestoredInputs {
   const inputs = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
   // The engine applies `ignoreChanges` only where it sends old inputs.
   const spare = Object.keys(olds).length > 0 ? ((news[SPARE_CREDENTIALS] ?? {}) as Properties) : {};
-  const hasSecret = "password" in inputs || "jwt" in inputs;
+  const hasPasswordOrJwt = (selectedMethod((name) => name in inputs) ?? "certificate") !== "certificate";
   const ignored = Object.keys(spare).filter((name) => {
-    if (name !== "password" && name !== "jwt") return !(name in inputs);
-    // A state from before credentials were held back still has a value to put in place, which may be stale.
-    return !hasSecret || (name in olds && inputs[name] === olds[name]);
+    if (CERTIFICATE_INPUTS.some((it) => it === name)) return !(name in inputs);
+    // Release 0.1.0 saved credentials, so `ignoreChanges` may have put an old password in place of the current one.
+    return !hasPasswordOrJwt || (name in olds && inputs[name] === olds[name]);
   });
   for (const name of ignored) inputs[name] = spare[name];
   for (const name of (news[PROMISED] ?? []) as string[]) inputs[name] ??= null;
 
   return {
-    // An inline program does not see its workspace's variables. This process does.
+    // An Automation API inline program cannot see its workspace's `envVars`, but this process can.
     inputs: mergeSources(variablesIn(process.env), inputs),
-    keepsCertificate: ignored.includes("clientCertificate") || ignored.includes("p12CertData"),
+    keepsCertificate: LOGIN_METHODS.certificate.selectedBy.some((name) => ignored.includes(name)),
   };
 }

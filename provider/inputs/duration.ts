@@ -1,12 +1,12 @@
-import { InputProblem } from "./problem";
+import { InputError } from "./input-error";
 
 /** How long before its expiry a token is renewed. */
 export type RefreshWindow = { readonly seconds: number } | { readonly percent: number };
 
 const DAY = 86_400;
-const LONGEST = 36_500 * DAY;
+const MAX_SECONDS = 36_500 * DAY;
 
-/** A capital M alone is left out, since it often means months. */
+/** Each unit's spellings and its length in seconds. A capital M alone is refused, since it often means months. */
 const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^(w|wks?|weeks?)$/i, 7 * DAY],
   [/^(d|days?)$/i, DAY],
@@ -18,24 +18,24 @@ const UNITS: readonly (readonly [RegExp, number])[] = [
 
 const MONTHS_OR_YEARS = /^P[\d.,]+[YM]|\d ?(y|yrs?|years?|mo|months?)\b/i;
 
-const RIGHT_FORM = 'Write it as "30d", "12h", "5m" or "90s"';
+const FORMAT_HINT = 'Write it as "30d", "12h", "5m" or "90s"';
 
-/** ISO 8601. Years and months have no fixed length, so they may only be zero, as XML's writers leave them. */
+/** An ISO 8601 duration such as P14D. Years and months have no fixed length, so they have to be zero. */
 const ISO = /^P(?=\d|T)(?:0+Y)?(?:0+M)?([\d.,]+W)?([\d.,]+D)?(?:T(?=\d)([\d.,]+H)?([\d.,]+M)?([\d.,]+S)?)?$/i;
 
 /** Reads "30d", "1.5h", "1h30m", "2 weeks" or "P14D" as seconds. */
-export function parseDuration(typed: string, rightForm: string = RIGHT_FORM): number {
+export function parseDuration(typed: string, formatHint: string = FORMAT_HINT): number {
   const text = fromIso(typed.trim());
-  if (/^[\d.]+$/.test(text)) throw new InputProblem(`has no unit. ${rightForm}.`);
+  if (/^[\d.]+$/.test(text)) throw new InputError(`has no unit. ${formatHint}.`);
 
   const parts = [...text.matchAll(/(\d+(?:\.\d+)?)\s*([a-z]+)\s*/giy)];
   const seconds = parts.reduce(
     (sum, [, count, unit = ""]) => sum + Number(count) * (UNITS.find(([name]) => name.test(unit))?.[1] ?? NaN),
     0,
   );
-  if (text === "" || parts.map(([part]) => part).join("") !== text || !(seconds <= LONGEST)) {
+  if (text === "" || parts.map(([part]) => part).join("") !== text || !(seconds <= MAX_SECONDS)) {
     const why = MONTHS_OR_YEARS.test(text) ? ": months and years have no fixed length" : "";
-    throw new InputProblem(`is not a duration${why}. ${rightForm}.`);
+    throw new InputError(`is not a duration${why}. ${formatHint}.`);
   }
   return Math.round(seconds * 1000) / 1000;
 }
@@ -46,16 +46,16 @@ function fromIso(text: string): string {
 }
 
 export function parseRefreshWindow(typed: string): RefreshWindow {
-  const rightForm = `${RIGHT_FORM}, or as a share of the token's life, "25%"`;
+  const formatHint = `${FORMAT_HINT}, or as a share of the token's life, "25%"`;
   const share = /^(\d+(?:\.\d+)?)\s*%$/.exec(typed.trim());
-  const amount = share ? Number(share[1]) : parseDuration(typed, rightForm);
-  if (amount === 0) throw new InputProblem(`is zero, so the token would expire before it is renewed. ${rightForm}.`);
-  if (share && amount > 100) throw new InputProblem(`is more than the token's whole life. ${rightForm}.`);
+  const amount = share ? Number(share[1]) : parseDuration(typed, formatHint);
+  if (amount === 0) throw new InputError(`is zero, so the token would expire before it is renewed. ${formatHint}.`);
+  if (share && amount > 100) throw new InputError(`is more than the token's whole life. ${formatHint}.`);
   return share ? { percent: amount } : { seconds: amount };
 }
 
 export function parseTimeout(typed: string): number {
   const seconds = parseDuration(typed);
-  if (seconds === 0 || seconds > DAY) throw new InputProblem('must be over zero and at most a day, such as "2m".');
+  if (seconds === 0 || seconds > DAY) throw new InputError('must be over zero and at most a day, such as "2m".');
   return seconds;
 }

@@ -1,6 +1,6 @@
 import Ajv, { type ErrorObject } from "ajv";
 import { QUICK_TO_COMPILE } from "../process/ajv-options";
-import { LARGEST_INPUT } from "./problem";
+import { MAX_INPUT_BYTES } from "./input-error";
 import { suggestInput } from "./suggest";
 import {
   INPUT_NAMES,
@@ -17,23 +17,23 @@ export type TypedInputs = Partial<Record<TextInputName, string>> & { keepers?: o
 
 export interface Shape {
   readonly typed: TypedInputs;
-  /** Given, but not known until something else has been created. */
+  /** The inputs whose values a preview does not know yet. */
   readonly unknown: ReadonlySet<string>;
-  readonly mistakes: readonly string[];
+  readonly invalidInputs: readonly string[];
 }
 
 /** `pulumi.runtime.unknownValue`, which is part of the engine's protocol. Importing it would load the whole SDK. */
 export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
 /** For each type of input, its JSON type and what to say of a value that has another. */
-const TYPES: Record<InputDescription["type"], { readonly json: string; readonly rightForm: string }> = {
-  string: { json: "string", rightForm: "must be a string." },
-  duration: { json: "string", rightForm: 'must be a string with a unit, such as "30d" or "90s".' },
-  boolean: { json: "boolean", rightForm: "must be true or false." },
-  map: { json: "object", rightForm: 'must be a map, such as { rotated: "2026-01" }.' },
+const TYPES: Record<InputDescription["type"], { readonly json: string; readonly message: string }> = {
+  string: { json: "string", message: "must be a string." },
+  duration: { json: "string", message: 'must be a string with a unit, such as "30d" or "90s".' },
+  boolean: { json: "boolean", message: "must be true or false." },
+  map: { json: "object", message: 'must be a map, such as { rotated: "2026-01" }.' },
 };
 
-/** Compiling this is part of every run's start-up, so it has a rule for each type and not one for each input. */
+/** Every run compiles this at start-up, so it is kept small, with one rule for each type and not one for each input. */
 const validate = new Ajv({ ...QUICK_TO_COMPILE, allErrors: true }).compile({
   type: "object",
   patternProperties: Object.fromEntries(
@@ -50,34 +50,34 @@ const validate = new Ajv({ ...QUICK_TO_COMPILE, allErrors: true }).compile({
 export function checkShape(sent: Readonly<Record<string, unknown>>): Shape {
   const known = new Map<string, unknown>();
   const unknown = new Set<string>();
-  const mistakes: string[] = [];
+  const invalidInputs: string[] = [];
   for (const [name, value] of Object.entries(sent)) {
-    // Names like `__provider` are a host's own, and an unset CI variable arrives as an empty string.
+    // Names such as `__provider` are not inputs. An empty string counts as absent, since CI passes unset variables so.
     if (name.startsWith("__") || value === null || value === undefined || value === "") continue;
     const text = typeof value === "string" ? value : JSON.stringify(value);
     if (isInput(name) && text.includes(UNKNOWN)) unknown.add(name);
-    else if (Buffer.byteLength(text) > LARGEST_INPUT) mistakes.push(`\`${name}\` is over the limit of 1 MiB.`);
+    else if (Buffer.byteLength(text) > MAX_INPUT_BYTES) invalidInputs.push(`\`${name}\` is over the limit of 1 MiB.`);
     else known.set(name, value);
   }
 
   if (!validate(Object.fromEntries(known))) {
     for (const error of validate.errors ?? []) {
       const name = error.instancePath.slice(1) || String(error.params.additionalProperty);
-      mistakes.push(`\`${name}\` ${describe(name, known.get(name), error)}`);
+      invalidInputs.push(`\`${name}\` ${describe(name, known.get(name), error)}`);
       known.delete(name);
     }
   }
-  return { typed: Object.fromEntries(known), unknown, mistakes };
+  return { typed: Object.fromEntries(known), unknown, invalidInputs };
 }
 
 function describe(name: string, value: unknown, error: ErrorObject): string {
   if (!isInput(name)) return `is not an input. ${suggestInput(name)}`;
-  if (error.keyword === "type") return TYPES[INPUTS[name].type].rightForm + retypedByYaml(name, value);
+  if (error.keyword === "type") return TYPES[INPUTS[name].type].message + yamlTypeAdvice(name, value);
   return `cannot be given with \`${name === "password" ? "jwt" : "p12CertData"}\`. Keep one.`;
 }
 
-/** No value is turned back into text, since `1e3` and `1.10` would not come back as they were typed. */
-function retypedByYaml(name: InputName, value: unknown): string {
+/** Explains a string that YAML has made a number or a boolean. We cannot convert it back: `1.10` would become `1.1`. */
+function yamlTypeAdvice(name: InputName, value: unknown): string {
   const { type, variable } = INPUTS[name];
   if (type !== "string" || (typeof value !== "number" && typeof value !== "boolean")) return "";
   return (

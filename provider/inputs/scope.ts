@@ -1,27 +1,30 @@
-import { InputProblem } from "./problem";
+import { InputError } from "./input-error";
 
 type Scopes = Map<string, Set<string>>;
 
 const WORD = /^[a-z][\w.-]*$/;
 
-/** The server judges names. These only reveal a scope where a privilege belongs; `admin` can be either. */
+/**
+ * The documented scope names, except `admin`, which is also a privilege. They are used only to notice a scope that was
+ * written where a privilege belongs. Unknown names are left for the server to judge.
+ */
 const SCOPE_NAMES = /^(agent|certificate|codesign|codesignclient|configuration|restricted|security|ssh|statistics)$/;
 
-const RIGHT_FORM = 'Join scopes with ";" and privileges with ",": "certificate:manage,revoke;configuration:manage".';
+const FORMAT_HINT = 'Join scopes with ";" and privileges with ",": "certificate:manage,revoke;configuration:manage".';
 
-/** Reduces any way of writing a scope to one: lower case, sorted, with no spaces or repeats. */
+/** Normalizes a scope: lower case, sorted, and without spaces or repeats. */
 export function parseScope(typed: string): string {
   const scopes = [...split(typed)];
   const commaJoined = scopes.some(
     ([name, privileges]) =>
       name.includes(",") || [...privileges].some((privilege) => privilege.includes(":") || SCOPE_NAMES.test(privilege)),
   );
-  if (commaJoined) throw new InputProblem(`has scopes that are not joined by ";". ${RIGHT_FORM}`);
+  if (commaJoined) throw new InputError(`has scopes that are not joined by ";". ${FORMAT_HINT}`);
   if (
     scopes.length === 0 ||
     !scopes.every(([name, privileges]) => [name, ...privileges].every((word) => WORD.test(word)))
   ) {
-    throw new InputProblem(`is not a list of scopes. ${RIGHT_FORM}`);
+    throw new InputError(`is not a list of scopes. ${FORMAT_HINT}`);
   }
   return join(new Map(scopes));
 }

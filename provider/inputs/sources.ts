@@ -1,5 +1,6 @@
-// The three sources of inputs: the resource, then stack config or a provider resource, then the variables.
+// Merges the sources of inputs: the resource's arguments, then stack config or a provider resource, then variables.
 import { isPrivateKey, readPem } from "../pki/pem";
+import { LOGIN_METHOD_NAMES, LOGIN_METHODS, selectedMethod } from "./login-methods";
 import { INPUTS, type InputName } from "./table";
 
 /** Inputs or outputs by name, as Pulumi passes them. */
@@ -8,7 +9,7 @@ export type Properties = Readonly<Record<string, unknown>>;
 const PEM = ["clientCertificate", "clientKey", "clientKeyPassword"];
 const PKCS12 = ["p12CertData", "p12CertPassword"];
 
-/** The JWT is a source of its own and the last, so a run that has a password as well logs in with that. */
+/** The inputs in environment variables. The JWT is returned as a later source of its own, so that a password wins. */
 export function variablesIn(environment: NodeJS.ProcessEnv): Properties[] {
   const { jwt, ...others } = Object.fromEntries(
     Object.entries(INPUTS).map(([name, { variable }]) => [name, variable && environment[variable]]),
@@ -16,7 +17,7 @@ export function variablesIn(environment: NodeJS.ProcessEnv): Properties[] {
   return [others, { jwt }];
 }
 
-/** Config holds every value as text, and a map as JSON. What does not parse goes on, to be refused by name. */
+/** Converts a config value, which is always text. If it does not parse, the type check refuses it later. */
 export function fromConfig(name: InputName, text: string): unknown {
   const { type } = INPUTS[name];
   if (type !== "map" && type !== "boolean") return text;
@@ -27,10 +28,10 @@ export function fromConfig(name: InputName, text: string): unknown {
   }
 }
 
-/** No key is written with a file name's extension at its end. */
+/** Matches a path by its file extension. The text of a key never ends in one. */
 const FILE_PATH = /^(?!.*-----)[^\r\n]{1,1024}\.\w{1,8}$/;
 
-/** Whether this value of an input may not be kept in plain text. The path of a key's file may. */
+/** Whether this value must not be kept in plain text. The path of a key's file is not a secret. */
 export function isCredential(name: InputName, text: string): boolean {
   if (INPUTS[name].secrecy === "may hold a key") return readPem(text).blocks.some(isPrivateKey);
   if ((name === "clientKey" || name === "p12CertData") && FILE_PATH.test(text)) return false;
@@ -38,13 +39,13 @@ export function isCredential(name: InputName, text: string): boolean {
 }
 
 /**
- * Takes each input from the first source that has it. The first source with a credential also picks the login method:
- * later ones may complete that method, but a stray variable cannot switch to another.
+ * Takes each input from the first source that has it. The first source with a credential also selects the login method.
+ * Later sources may supply more inputs for that method, but an unrelated variable cannot switch to another method.
  *
- * @param settled what an earlier merge has taken. It stands, even where it has turned out empty.
+ * @param alreadyMerged the result of an earlier merge. Its inputs are kept, even those that turned out to be empty.
  */
-export function mergeSources(sources: readonly Properties[], settled: Properties = {}): Properties {
-  const merged = { ...settled };
+export function mergeSources(sources: readonly Properties[], alreadyMerged: Properties = {}): Properties {
+  const merged = { ...alreadyMerged };
   for (const source of sources) {
     const excluded = excludedBy(merged);
     for (const [name, value] of Object.entries(source)) {
@@ -55,14 +56,16 @@ export function mergeSources(sources: readonly Properties[], settled: Properties
   return merged;
 }
 
+/** The inputs that later sources may not supply, because they belong to another login method or certificate format. */
 function excludedBy(earlier: Properties): string[] {
   const has = (name: string): boolean => name in earlier;
-  const certificate = has("clientCertificate") || has("p12CertData");
-  // Beside a username, a certificate is there for TLS and the password is still to come.
-  const noPassword = !has("password") && (has("jwt") || (certificate && !has("username")));
+  let method = selectedMethod(has);
+  // A username beside a certificate means that the certificate is only for TLS, and a password is still to come.
+  if (method === "certificate" && has("username")) method = "password";
+  // A certificate is never excluded, since TLS may need it with any method.
+  const others = LOGIN_METHOD_NAMES.filter((it) => method && it !== method && it !== "certificate");
   return [
-    ...(noPassword ? ["username", "password"] : []),
-    ...(has("password") || certificate ? ["jwt"] : []),
+    ...others.flatMap((it) => [...LOGIN_METHODS[it].selectedBy, ...LOGIN_METHODS[it].requires]),
     ...(has("clientCertificate") ? PKCS12 : []),
     ...(has("p12CertData") ? PEM : []),
   ];

@@ -1,7 +1,7 @@
 import { INPUT_NAMES, type InputName } from "./table";
 
 /** What Venafi's other tools call our inputs. */
-const ELSEWHERE: ReadonlyMap<string, InputName> = new Map([
+const NAMES_IN_OTHER_TOOLS: ReadonlyMap<string, InputName> = new Map([
   ["refreshtoken", "initialRefreshToken"],
   ["user", "username"],
   ["tppusername", "username"],
@@ -10,15 +10,16 @@ const ELSEWHERE: ReadonlyMap<string, InputName> = new Map([
   ["p12certfilename", "p12CertData"],
 ]);
 
-/** A sentence that leads from a name that is no input to the one that was meant. */
+/** For a name that is not an input, suggests the one that was probably meant, or lists them all. */
 export function suggestInput(name: string): string {
   const typed = name.toLowerCase().replace(/[-_\s]/g, "");
-  const meant = ELSEWHERE.get(typed) ?? INPUT_NAMES.find((input) => isOneSlipFrom(typed, input.toLowerCase()));
+  const meant =
+    NAMES_IN_OTHER_TOOLS.get(typed) ?? INPUT_NAMES.find((input) => isOneTypoFrom(typed, input.toLowerCase()));
   return meant ? `Did you mean \`${meant}\`?` : `The inputs are: ${[...INPUT_NAMES].sort().join(", ")}.`;
 }
 
 /** Whether a dropped, added, changed or swapped letter is all that differs. */
-function isOneSlipFrom(a: string, b: string): boolean {
+function isOneTypoFrom(a: string, b: string): boolean {
   const withOneDropped = (word: string): string[] => [
     word,
     ...Array.from(word, (_, i) => word.slice(0, i) + word.slice(i + 1)),

@@ -1,27 +1,27 @@
-import { InputProblem } from "./problem";
+import { InputError } from "./input-error";
 
-const RIGHT_FORM = 'Write it as "https://tpp.example.com".';
+const FORMAT_HINT = 'Write it as "https://tpp.example.com".';
 
-/** Where the server's own paths begin. What stands before one is a reverse proxy's prefix. */
+/** The first segment of the server's own paths. Anything before it is a reverse proxy's prefix, which is kept. */
 const SERVER_PATH = /^(vedsdk|vedauth|vedadmin|aperture)$/i;
 
-/** Far more than DNS allows. The time to encode an international name grows with the square of its length. */
+/** A host name far longer than DNS allows. It is refused early, because parsing it would take quadratic time. */
 const OVERLONG_HOST = /^https:[/\\]+[^/\\?#]{2048}/i;
 
-/** Reduces any way of writing the server's address to `https://host[:port][/prefix]`. */
+/** Normalizes the server's address to `https://host[:port][/prefix]`. */
 export function parseUrl(typed: string): string {
   const text = typed.trim();
   if (/^http:\/\//i.test(text)) {
-    throw new InputProblem(`uses http://, which would send credentials in the clear. ${RIGHT_FORM}`);
+    throw new InputError(`uses http://, which would send credentials in the clear. ${FORMAT_HINT}`);
   }
   const address = /^https:\/\//i.test(text) ? text : `https://${text}`;
   const url = !/\s/.test(text) && !OVERLONG_HOST.test(address) && URL.canParse(address) ? new URL(address) : undefined;
   const otherScheme = address !== text && /^([a-z][\w+.-]*:\/|https?[:/]|\/)/i.test(text);
   if (!url || otherScheme || !/^([\w.-]+|\[.+\])$/.test(url.hostname)) {
-    throw new InputProblem(`is not the address of an HTTPS server. ${RIGHT_FORM}`);
+    throw new InputError(`is not the address of an HTTPS server. ${FORMAT_HINT}`);
   }
   if (url.username || url.password) {
-    throw new InputProblem(`holds credentials, which belong in \`username\` and \`password\`. ${RIGHT_FORM}`);
+    throw new InputError(`holds credentials, which belong in \`username\` and \`password\`. ${FORMAT_HINT}`);
   }
 
   const segments = url.pathname.split("/").filter(Boolean);

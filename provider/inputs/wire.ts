@@ -1,4 +1,4 @@
-// How Pulumi's protocol marks a value.
+// The constants with which Pulumi's protocol marks special values.
 import type { Properties } from "./sources";
 
 /** The key that marks a secret, an asset or an archive. */
@@ -6,7 +6,7 @@ export const SIGNATURE = "4dabf18193072939515e22adb298388d";
 
 export const SECRET = "1b47061264138c4ac30d75fd1eb44270";
 
-/** The properties, with those of these names in the form that the engine keeps secret. */
+/** Wraps the named properties in the form that tells the engine to keep them secret. */
 export function withSecrets(properties: Properties, secret: ReadonlySet<string>): Properties {
   return mapValues(properties, (value, name) => (secret.has(name) ? { [SIGNATURE]: SECRET, value } : value));
 }

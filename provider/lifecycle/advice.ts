@@ -1,42 +1,36 @@
-// The next thing to do, from what this run has and lacks.
+// Sentences that tell the user what to do next.
 import type { Inputs } from "../inputs";
-import { howToGive, listed } from "../inputs/gaps";
+import { LOGIN_METHODS, methodOfUser, missingSettings } from "../inputs/login-methods";
+import { howToProvide, joinWithAnd } from "../inputs/missing";
 import type { Settings } from "../inputs/settings";
-import type { InputName } from "../inputs/table";
 import { VedauthError } from "../vedauth/errors";
-import type { LoginMethod } from "../vedauth/server";
-import { subjectOf, type Grant } from "./grant";
+import type { Grant } from "./grant";
 
-/** For a run that cannot log in. It is taken to want the method that made `grant`. */
-export function whatLoginLacks(settings: Settings, { credential, incomplete }: Inputs, grant?: Grant): string {
-  if (!credential && incomplete) return incomplete;
+/** Names the inputs that a run needs in order to log in. With no credential given, it assumes the grant's own method. */
+export function describeMissingCredentials(settings: Settings, inputs: Inputs, grant?: Grant): string {
+  const { credential, missingCertificatePart } = inputs;
+  if (!credential && missingCertificatePart) return missingCertificatePart;
   const wasAdopted = grant?.user === undefined && settings.initialRefreshTokenDigest !== undefined;
-  const method = credential?.kind ?? (wasAdopted ? "password" : methodOf(settings, grant));
-  const names: InputName[] = [];
-  if (settings.scope === undefined) names.push("scope");
-  if (method === "password" && settings.username === undefined) names.push("username");
-  if (!credential || names.length === 0) names.push(method === "certificate" ? "clientCertificate" : method);
+  const method = credential?.kind ?? (wasAdopted ? "password" : methodOfUser(grant?.user, settings));
+  const missing = missingSettings(method, settings);
+  const names = credential ? missing : [...new Set([...missing, LOGIN_METHODS[method].selectedBy[0]])];
 
-  const advice = `${listed(names.map((name) => `\`${name}\``))} ${names.length > 1 ? "are" : "is"} missing. ${howToGive(names)}`;
-  if (wasAdopted) return `${advice} A \`jwt\` or a new \`initialRefreshToken\` serves as well.`;
-  return names.includes("clientCertificate") ? `${advice} \`p12CertData\` serves as well.` : advice;
-}
-
-function methodOf({ clientCertificate }: Settings, grant?: Grant): LoginMethod["kind"] {
-  if (grant?.user === undefined) return "jwt";
-  return grant.user === subjectOf(clientCertificate) ? "certificate" : "password";
+  const advice = `${joinWithAnd(names.map((name) => `\`${name}\``))} ${names.length > 1 ? "are" : "is"} missing. ${howToProvide(names)}`;
+  if (wasAdopted) return `${advice} You can give a \`jwt\` or a new \`initialRefreshToken\` instead.`;
+  return names.includes("clientCertificate") ? `${advice} You can give \`p12CertData\` instead.` : advice;
 }
 
 /**
- * Read and delete are not given the program's inputs, so correcting one does not help them. Nor does a plain `up`, in a
- * project that has `refresh: always`.
+ * Advice for a failed read or delete. Pulumi gives those the state and not the program's inputs, so a corrected input
+ * helps only once an `up` has saved it. That `up` must skip the read, which `refresh: always` would run first.
  */
-export function howToRecord(error: unknown): string | undefined {
+export function savedSettingsAdvice(error: unknown): string | undefined {
   const aboutSettings = ["certificate-untrusted", "certificate-expired", "tls-failed", "blocked", "timeout"];
   if (!(error instanceof VedauthError) || !aboutSettings.includes(error.code)) return undefined;
-  return "This step uses the settings in the state: record new ones, and no other change, with `pulumi up --refresh=false`.";
+  return "This step uses the settings in the state. To save new ones, change nothing else and run `pulumi up --refresh=false`.";
 }
 
+/** Whether the user has allowed this resource to be deleted without revoking its grants. */
 export function isAbandoned(id: string): boolean {
   return (process.env.VENAFI_TOKEN_ABANDON ?? "").split(/[\s,]+/).includes(id);
 }

@@ -1,29 +1,29 @@
 import type { Inputs } from "../inputs";
 import { Refusal } from "../vedauth/errors";
-import { whatLoginLacks } from "./advice";
+import { describeMissingCredentials } from "./advice";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
-import { complete, logIn, refresh } from "./login-and-refresh";
+import { logIn, refresh } from "./login-and-refresh";
 import { warnOfOtherUser } from "./notices";
-import { loginWith } from "./settings";
-import type { Step } from "./step-context";
+import { loginFor } from "./settings";
+import type { OperationContext } from "./operation-context";
 
-/** Takes a resource's first grant. */
-export async function firstGrant(step: Step, inputs: Inputs): Promise<Grant> {
-  const login = loginWith(step.settings, inputs);
+/** Gets a new resource its grant, by refreshing `initialRefreshToken` if there is one, or else by logging in. */
+export async function createResource(context: OperationContext, inputs: Inputs): Promise<Grant> {
+  const login = loginFor(context.settings, inputs);
   let why = "There is no way to get a grant.";
 
   if (inputs.initialRefreshToken !== undefined) {
-    const adopted = await refresh(step, inputs.initialRefreshToken);
-    if (!(adopted instanceof Refusal)) return complete(step, adopted);
+    const adopted = await refresh(context, inputs.initialRefreshToken);
+    if (!(adopted instanceof Refusal)) return adopted;
     if (!login && !adopted.byVedauth) throw adopted;
-    const rejected = `\`initialRefreshToken\` was rejected (${adopted.answer})`;
+    const rejected = `\`initialRefreshToken\` was rejected (${adopted.statusAndDescription})`;
     why = `${rejected}: it works once, and only with its own \`clientId\`. This run cannot log in instead.`;
-    if (login) step.notices.warn(`${rejected}, so a login takes its place. Remove it.`);
+    if (login) context.notices.warn(`${rejected}, so this run logs in instead. You can remove that input.`);
   }
 
-  if (!login) throw new ProviderError("login-needed", `${why} ${whatLoginLacks(step.settings, inputs)}`);
-  const grant = await logIn(step, login);
-  warnOfOtherUser(login, inputs, step.notices);
+  if (!login) throw new ProviderError("login-needed", `${why} ${describeMissingCredentials(context.settings, inputs)}`);
+  const grant = await logIn(context, login);
+  warnOfOtherUser(login, inputs, context.notices);
   return grant;
 }

@@ -1,6 +1,6 @@
 import { describeBug, VedauthError } from "../vedauth/errors";
 
-/** The failures that are not a failed call. `docs/errors.md` has a row for each. */
+/** The error codes that do not come from a failed call to the server. `docs/errors.md` has a row for each. */
 export const PROVIDER_ERROR_CODES = [
   "invalid-input",
   "login-needed",
@@ -22,22 +22,22 @@ export class ProviderError extends Error {
   }
 }
 
-/** What can safely be shown of an error. */
-export function messageOf(error: unknown): string {
+/** The message of one of our own errors. Any other error's message might quote a secret, so it is only described. */
+export function safeMessageOf(error: unknown): string {
   return error instanceof ProviderError || error instanceof VedauthError ? error.message : describeBug(error);
 }
 
-/** The same without the advice, for a message that has its own. */
-export function whatHappened(error: unknown): string {
-  return error instanceof VedauthError ? error.happened : messageOf(error);
+/** Like `safeMessageOf`, but leaves out the advice, for use inside a message that gives advice of its own. */
+export function messageWithoutAdvice(error: unknown): string {
+  return error instanceof VedauthError ? error.summary : safeMessageOf(error);
 }
 
-/** Any failure as a new error of ours, with its code at the end of its message. Other tokens may share the cause. */
-export function presentable(cause: unknown): ProviderError | VedauthError {
+/** Makes the error that the user sees, ending in its code. It is a copy, since other tokens may share the cause. */
+export function toUserError(cause: unknown): ProviderError | VedauthError {
   if (cause instanceof VedauthError) {
     const { code, message, status, description, mayHaveActed } = cause;
     return new VedauthError(code, `${message} [${code}]`, { status, description, mayHaveActed });
   }
   if (cause instanceof ProviderError) return new ProviderError(cause.code, `${cause.message} [${cause.code}]`);
-  return presentable(new VedauthError("internal", describeBug(cause)));
+  return toUserError(new VedauthError("internal", describeBug(cause)));
 }

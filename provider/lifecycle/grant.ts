@@ -1,69 +1,68 @@
-/** A grant and the tokens that we hold of it. Times are epoch seconds; `clocks.ts` says by which clock. */
+/**
+ * An OAuth grant and its current tokens. Times are epoch seconds on our clock, as `clocks.ts` explains. The names of
+ * the fields are part of the state's format, so they cannot change.
+ */
 export interface Grant {
   readonly accessToken: string;
   readonly refreshToken?: string;
-  /** The username or certificate subject that logged in. A JWT and an adopted grant have only `identity`. */
+  /** The username or certificate subject that logged in. Absent for a JWT login and for an adopted grant. */
   readonly user?: string;
-  /** When we logged in, or adopted the grant. */
+  /** When the grant began for us: the time of the login, or of the refresh that adopted it. */
   readonly takenAt: number;
   /** When the access token was issued. */
   readonly issuedAt: number;
-  /** Absent where the server did not say. */
+  /** When the access token expires. Absent if the server did not say. */
   readonly tokenEndsAt?: number;
-  /** Absent where the server did not say, or the grant never ends. */
+  /** When the grant ends. Absent if the server did not say, or if the grant never ends. */
   readonly grantEndsAt?: number;
-  /** Whether the `Date` of the reply that brought the token was the server's. Absent where nothing showed that. */
+  /** Whether the server's `Date` header was reliable when the token was issued. Absent if that is not known. */
   readonly dateHolds?: boolean;
   /** Set when the server has rejected the access token. */
   readonly rejected?: boolean;
-  /** When we first heard so. Releases before 0.4.0 did not record it. */
+  /** When the server first rejected it. Releases before 0.4.0 did not record this. */
   readonly rejectedAt?: number;
   readonly tokenType?: string;
   readonly scope?: string;
   readonly identity?: string;
-  /** As the server reported them. */
+  /** The reply's `expires` and `expires_in`, unchanged. They are kept only to be shown as outputs. */
   readonly expires?: number;
   readonly expiresIn?: number;
 }
 
-/** A grant that has been succeeded and is not revoked yet. */
+/** A previous grant, which a later login has replaced and which is waiting to be revoked. */
 export interface RetiringGrant extends Grant {
   readonly retiredAt: number;
-  /** Set when a revocation has failed, which no later `overlap` puts off. */
+  /** Set once its revocation has failed. Every later `up` then tries again, whatever `overlap` says. */
   readonly owed?: boolean;
 }
 
-/** A client certificate's subject, as `user` has it. */
-export function subjectOf(certificate?: { readonly subject: string }): string | undefined {
-  return certificate?.subject.replaceAll("\n", ", ");
-}
-
-/** The shortest life that sites are known to give a token, which we assume when the server will not say. */
-export const ASSUMED_LIFE = 15 * 60;
+/** The lifetime in seconds that we assume if the server gives none. It is the shortest that users have reported. */
+export const ASSUMED_TOKEN_LIFETIME = 15 * 60;
 
 export function tokenEnd(grant: Grant): number {
-  return grant.tokenEndsAt ?? grant.issuedAt + ASSUMED_LIFE;
+  return grant.tokenEndsAt ?? grant.issuedAt + ASSUMED_TOKEN_LIFETIME;
 }
 
 export function grantEnd(grant: Grant): number {
   return grant.grantEndsAt ?? Infinity;
 }
 
-/** When the access token stops working. We do not count on one outliving its grant. */
+/** When the access token stops working. We assume that it does not work after its grant has ended. */
 export function expiresAt(grant: Grant): number {
   return Math.min(tokenEnd(grant), grantEnd(grant));
 }
 
-/** By what the server said. An expiry that we only assume does not count. */
-export function hasExpired(grant: Grant, now: number): boolean {
+/** Whether the expiry that the server gave has passed. An assumed lifetime does not count. */
+export function hasTokenExpired(grant: Grant, now: number): boolean {
   return grant.tokenEndsAt !== undefined && now >= grant.tokenEndsAt;
 }
 
-/** Whether, by our clock, no token that we hold of it works any more. Only the server can say that it is so. */
-export function seemsOver(grant: Grant, now: number): boolean {
-  return now >= grantEnd(grant) || (grant.refreshToken === undefined && hasExpired(grant, now));
+/** Whether the grant is over by our clock. Without a refresh token, it is over when its access token expires. */
+export function hasGrantEnded(grant: Grant, now: number): boolean {
+  return now >= grantEnd(grant) || (grant.refreshToken === undefined && hasTokenExpired(grant, now));
 }
 
-export function works(grant: Grant, now: number): boolean {
+/** Whether the access token should work, judging by the state and our clock alone. */
+export function isTokenUsable(grant: Grant, now: number): boolean {
   return !grant.rejected && now < expiresAt(grant);
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 
-/** A resource's id. It labels diagnostics, and is typed into a shell to abandon the grant. */
+/** Makes a resource's id. Users type it into a shell for VENAFI_TOKEN_ABANDON, so it has no special characters. */
 export function newId(name: string): string {
   return `${labelFor(name)}-${randomBytes(4).toString("hex")}`;
 }

@@ -1,12 +1,11 @@
-// What a user is told about the lifecycle.
+// The notes and warnings that the lifecycle shows to the user.
 import type { Inputs } from "../inputs";
-import { listed } from "../inputs/gaps";
+import { joinWithAnd } from "../inputs/missing";
 import type { Settings } from "../inputs/settings";
 import type { InputName } from "../inputs/table";
 import { type Refusal, sentences } from "../vedauth/errors";
-import type { Login } from "../vedauth/server";
-import { whatLoginLacks } from "./advice";
-import { SLACK } from "./clocks";
+import { CLOCK_TOLERANCE_SECONDS, type Login } from "../vedauth/server";
+import { describeMissingCredentials } from "./advice";
 import { expiresAt, type Grant } from "./grant";
 import { refreshAt, type Renewal } from "./plan";
 import type { State } from "./state";
@@ -17,96 +16,97 @@ export type Severity = "note" | "warning";
 /** Lines for the Diagnostics section of Pulumi's output, about one resource. */
 export interface Notices {
   note(text: string): void;
-  /** @param background sentences that follow, each unless another warning has said it already */
-  warn(text: string, ...background: string[]): void;
+  /** @param details further sentences. Each is left out if an earlier warning about this resource included it. */
+  warn(text: string, ...details: string[]): void;
 }
 
-/** Notices that say each thing once in a run, though a diff and its update may both come to it. */
-export function noticesTo(
-  said: Set<string>,
-  subject: string,
+/** Makes notices that show each text once in a run, although a resource's diff and its update may both produce it. */
+export function deduplicatedNotices(
+  shown: Set<string>,
+  resource: string,
   show: (severity: Severity, text: string) => void,
 ): Notices {
-  const isNew = (text: string): boolean => said.size < said.add(`${subject} ${text}`).size;
-  const once = (severity: Severity, text: string, ...background: string[]): void => {
-    const news = background.filter(isNew);
-    if (isNew(text) || news.length > 0) show(severity, sentences(text, ...news));
+  const isNew = (text: string): boolean => shown.size < shown.add(`${resource} ${text}`).size;
+  const once = (severity: Severity, text: string, ...details: string[]): void => {
+    const unsaid = details.filter(isNew);
+    if (isNew(text) || unsaid.length > 0) show(severity, sentences(text, ...unsaid));
   };
   return { note: (text) => once("note", text), warn: (...parts) => once("warning", ...parts) };
 }
 
-/** The token that a message is about. */
-export interface About {
+/** What a message needs to know about the resource that it describes. */
+export interface MessageContext {
   readonly settings: Settings;
-  /** The inputs that a program has made secret, though they are no credentials. */
-  readonly secret: ReadonlySet<string>;
+  /** The names of the inputs that the program has marked as secret. Credentials are always hidden, listed or not. */
+  readonly secretInputs: ReadonlySet<string>;
 }
 
-/** Text that tells of an input, as a message may show it. */
-export function shown({ secret }: About, input: InputName, text: string): string {
-  return secret.has(input) ? "[secret]" : text;
+/** Replaces text that would reveal an input, if that input is secret. */
+export function redactIfSecret({ secretInputs }: MessageContext, input: InputName, text: string): string {
+  return secretInputs.has(input) ? "[secret]" : text;
 }
 
-/** A secret `url` is in most messages, those of Node and of the server too, so it is looked for afterwards. */
-export function withoutSecretHost({ settings, secret }: About, text: string): string {
-  if (!secret.has("url")) return text;
+/** Hides a secret `url` in a finished message. Node and the server put the host into their own error texts too. */
+export function redactSecretHost({ settings, secretInputs }: MessageContext, text: string): string {
+  if (!secretInputs.has("url")) return text;
   const host = new URL(settings.url).hostname.replace(/^\[|[\].]$/g, "").replaceAll(".", "\\.");
   return text
     .replaceAll(settings.url, "[secret]")
     .replace(new RegExp(`(?<![\\w.-])${host}(?![\\w-])`, "g"), "[secret]");
 }
 
-/** Pulumi shows no reason for an update whose inputs are unchanged. */
-export function announce(renewal: Renewal, { grant, settings }: State, inputs: Inputs, notices: Notices): void {
+/** Says why a token is due, since Pulumi itself shows no reason for an update whose inputs have not changed. */
+export function announceRenewal(renewal: Renewal, { grant, settings }: State, inputs: Inputs, notices: Notices): void {
   if (renewal.by === "refresh" || renewal.by === "login") {
-    // The refresh of a rejected token is mostly refused, and then a login follows.
+    // For a rejected token the method is not named, because its refresh is usually refused and a login follows.
     notices.note(`Due for renewal${grant.rejected ? "" : ` by ${renewal.by}`}: ${renewal.reason}.`);
     return;
   }
-  let why = deadToken(renewal.reason);
+  let why = deadTokenMessage(renewal.reason);
   if (renewal.by === "waiting") {
     const needs = renewal.forOverlap ? "`overlap` needs a login to renew it" : "this run cannot log in to renew it";
     why = `The token stops working on ${rfc3339(expiresAt(grant))}, and ${needs}.`;
   }
-  notices.warn(`${why} ${whatLoginLacks(settings, inputs, grant)}`);
+  notices.warn(`${why} ${describeMissingCredentials(settings, inputs, grant)}`);
 }
 
-export function deadToken(reason: string): string {
+export function deadTokenMessage(reason: string): string {
   return `The token is dead (${reason}), and this run cannot log in.`;
 }
 
-export function replaceHasNoOverlap(changed: readonly string[]): string {
+export function replaceWithoutOverlapMessage(changed: readonly string[]): string {
   return (
-    `A change of ${listed(changed.map((name) => `\`${name}\``))} replaces the token, which \`overlap\` does not cover: ` +
-    "the old token dies at once. To spare its consumers, add a second token beside this one instead, and remove this " +
-    "one when they have moved."
+    `A change of ${joinWithAnd(changed.map((name) => `\`${name}\``))} replaces the token, which \`overlap\` does not cover: ` +
+    "the old token dies at once. To avoid an outage, add a second token beside this one instead, and remove this " +
+    "one when its consumers have switched."
   );
 }
 
-/** For the `up` that sets `overlap` or `refreshWindow`. A token is renewed within its window, and expires at its end. */
+/** Warns if `overlap` is longer than the refresh window, because the previous token expires when that window ends. */
 export function warnOfLongOverlap({ grant, settings }: State, notices: Notices): void {
   const window = expiresAt(grant) - refreshAt(grant, settings);
-  if (grant.tokenEndsAt === undefined || (settings.overlap ?? 0) <= window + SLACK) return;
+  if (grant.tokenEndsAt === undefined || (settings.overlap ?? 0) <= window + CLOCK_TOLERANCE_SECONDS) return;
   notices.warn(
     `\`overlap\` is cut short, since the previous token expires at most ${inWords(window)} after a renewal. ` +
       "Shorten it, or widen `refreshWindow`.",
   );
 }
 
-export const NOT_KNOWN = "For some seconds, the server rejected the token that it had just issued.";
+export const REPLICATION_LAG_MESSAGE =
+  "For several seconds, the server kept rejecting the token that it had just issued.";
 
-/** For a login that has been made. Its user may not be the one whom the program names, or whose token it follows. */
+/** After a login, warns if its user may differ from `username`, or does differ from the previous token's user. */
 export function warnOfOtherUser(
   { method: { kind } }: Login,
   inputs: Inputs,
   notices: Notices,
-  isOther: boolean = false,
+  isOtherIdentity: boolean = false,
 ): void {
   const isNameUnused = kind !== "password" && inputs.settings.username !== undefined;
-  if (!isOther && !isNameUnused) return;
+  if (!isOtherIdentity && !isNameUnused) return;
   notices.warn(
-    isOther
-      ? `This run's ${kind} login belongs to another user than the token that it follows.`
+    isOtherIdentity
+      ? `This run's ${kind} login belongs to another user than the previous token did.`
       : `This run's ${kind} login did not use \`username\`, and may belong to another user.`,
     isNameUnused
       ? "`password` is missing: give it and change `keepers`, or take `username` and VCERT_USER out of the run."
@@ -114,29 +114,24 @@ export function warnOfOtherUser(
   );
 }
 
-export const REVOCATION_DUE = "Due for revocation: a previous token is waiting to be revoked.";
-
-export function refusedRefresh({ answer }: Refusal): string {
-  return `The refresh token was refused (${answer}).`;
+export function refusedRefreshMessage({ statusAndDescription }: Refusal): string {
+  return `The refresh token was refused (${statusAndDescription}).`;
 }
 
-type Stray = Pick<Grant, "user" | "identity" | "grantEndsAt">;
+type GrantDescription = Pick<Grant, "user" | "identity" | "grantEndsAt">;
 
-/** Says whose grant may be alive with tokens that we do not hold, and when it ends. */
-export function strayGrant(about: About, grant?: Stray): string {
-  const { url, clientId } = about.settings;
+/** Says whose grant may still be alive although we hold no working token for it, and when that grant ends. */
+export function orphanedGrantMessage(context: MessageContext, grant?: GrantDescription): string {
+  const { url, clientId } = context.settings;
   const user =
-    shown(about, "username", [grant?.user, grant?.identity].filter(Boolean).join(", ")) || "the user who logged in";
+    redactIfSecret(context, "username", [grant?.user, grant?.identity].filter(Boolean).join(", ")) ||
+    "the user who logged in";
   const { grantEndsAt = 0 } = grant ?? {};
   const end = grantEndsAt > epochNow() ? rfc3339(grantEndsAt) : "the API integration's grant period ends";
-  return `A grant of ${user} for "${shown(about, "clientId", clientId)}" on ${url} may live on until ${end}.`;
+  return `A grant of ${user} for "${redactIfSecret(context, "clientId", clientId)}" on ${url} may live on until ${end}.`;
 }
 
-/** The same for a grant that the stack has no more use for. */
-export function grantToRevoke(about: About, grant?: Stray): string[] {
-  return [strayGrant(about, grant), "If the web console lists the grant, revoke it there."];
+/** Describes an orphaned grant and advises revoking it. Use this only if the stack no longer needs that grant. */
+export function manualRevocationAdvice(context: MessageContext, grant?: GrantDescription): string[] {
+  return [orphanedGrantMessage(context, grant), "If the web console lists the grant, revoke it there."];
 }
-
-export const WRONG_CLOCK =
-  "The token was issued in this machine's future, so `pulumi up` asks the server for its deadlines. " +
-  "Correct this clock, or that of the machine which last renewed the token.";

@@ -12,7 +12,7 @@ const UNITS = [
   ["minute", 60],
 ] as const;
 
-/** "29 days", "5 hours", "1 second". */
+/** Formats a duration for a message, such as "29 days", "5 hours" or "1 second". */
 export function inWords(seconds: number): string {
   const [unit, size] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ["second", 1];
   const count = Math.round(seconds / size);

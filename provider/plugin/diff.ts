@@ -6,9 +6,9 @@ import type { Action } from "../lifecycle/plan";
 const { Kind } = PropertyDiff;
 
 /**
- * Names what an action changes: the inputs, the token if it is renewed, its expiry if that is corrected, and the state
- * if a grant in it is revoked.
- * @param exposed the outputs that have to be written again as secrets
+ * Builds the detailed diff. Besides the changed inputs, it names `accessToken` for a renewal, `expiresAt` for corrected
+ * deadlines, and `providerState` for a revocation.
+ * @param exposed the outputs that are saved in plain text and have to be saved again as secrets
  */
 export function diffOf(
   action: Action,
@@ -27,17 +27,17 @@ export function diffOf(
   if (action.step !== "replace") {
     const output = new PropertyDiff().setKind(Kind.UPDATE);
     if (action.renews) changes.set("accessToken", output);
-    if (action.corrects) changes.set("expiresAt", output);
+    if (action.correctsDeadlines) changes.set("expiresAt", output);
     if (action.revokes) changes.set(STATE_OUTPUT, output);
     for (const name of exposed) changes.set(name, output);
   }
 
-  const response = responseNaming([...changes.keys()]).setHasdetaileddiff(true);
+  const response = diffResponseFor([...changes.keys()]).setHasdetaileddiff(true);
   for (const [name, change] of changes) response.getDetaileddiffMap().set(name, change);
   return response.setReplacesList(replaces ? [...action.changed] : []);
 }
 
-export function responseNaming(changed: string[]): DiffResponse {
+export function diffResponseFor(changed: string[]): DiffResponse {
   const { DIFF_NONE, DIFF_SOME } = DiffResponse.DiffChanges;
   return new DiffResponse().setChanges(changed.length > 0 ? DIFF_SOME : DIFF_NONE).setDiffsList(changed);
 }

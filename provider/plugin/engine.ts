@@ -3,18 +3,18 @@ import { EngineClient } from "@pulumi/pulumi/proto/engine_grpc_pb";
 import { LogRequest, LogSeverity } from "@pulumi/pulumi/proto/engine_pb";
 import type { Severity } from "../lifecycle/notices";
 
-/** Puts a line under a resource in Pulumi's output. It never fails, since its step may be holding new tokens. */
+/** Shows a line under a resource in Pulumi's output. It never fails, because the caller may be holding new tokens. */
 export type Log = (urn: string, severity: Severity, text: string) => Promise<void>;
 
-const PATIENCE_MS = 5000;
+const LOG_TIMEOUT_MS = 5000;
 
-export function logTo(address: string): Log {
+export function engineLogger(address: string): Log {
   // gRPC would send even a loopback call through `https_proxy`.
   const engine = new EngineClient(address, credentials.createInsecure(), { "grpc.enable_http_proxy": 0 });
   return (urn, severity, text) =>
     new Promise((resolve) => {
       const level = severity === "warning" ? LogSeverity.WARNING : LogSeverity.INFO;
-      setTimeout(resolve, PATIENCE_MS).unref();
+      setTimeout(resolve, LOG_TIMEOUT_MS).unref();
       engine.log(new LogRequest().setUrn(urn).setSeverity(level).setMessage(text), (error) => {
         if (error) process.stderr.write(`${severity}: ${text}\n`);
         resolve();

@@ -1,43 +1,40 @@
-// What the plugin's file runs. Compiling the plugin is a third of its start-up, which is most of what a run costs, so
-// this keeps V8's compiled form beside the file. Node does that by itself only from 22 on, and never for the entry.
+// The plugin's entry point. Compiling the plugin takes a third of its start-up time, so this caches V8's compiled code
+// in a file beside it. Node's own compile cache needs Node 22, and does not cover an entry point.
 import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
 
-/**
- * The build puts these here: `main.ts` with all that it imports, as a function from `require` and `module` to its exports,
- * and a digest of that.
- */
+/** The build defines these: `main.ts` bundled into a function of `require` and `module`, and its digest. */
 declare const PLUGIN_SOURCE: string;
 declare const PLUGIN_DIGEST: string;
 
 const CACHE = `${__filename}.cache`;
-const SEAL_LENGTH = 32;
+const CHECKSUM_LENGTH = 32;
 
-/** V8 checks little more than its own version, and would crash on compiled code that is damaged or of another source. */
-function sealOf(compiled: Buffer): Buffer {
+/** We check the cache ourselves, because V8 would crash on compiled code that is damaged or comes from other source. */
+function checksumOf(compiled: Buffer): Buffer {
   return createHash("sha256").update(`${PLUGIN_DIGEST} ${process.version} ${process.arch}`).update(compiled).digest();
 }
 
 function readCache(): Buffer | undefined {
   try {
     const content = readFileSync(CACHE);
-    const compiled = content.subarray(SEAL_LENGTH);
-    return sealOf(compiled).equals(content.subarray(0, SEAL_LENGTH)) ? compiled : undefined;
+    const compiled = content.subarray(CHECKSUM_LENGTH);
+    return checksumOf(compiled).equals(content.subarray(0, CHECKSUM_LENGTH)) ? compiled : undefined;
   } catch {
     return undefined;
   }
 }
 
 /**
- * It holds code alone, and no value that the code has seen. It is written in place, since a change to the folder makes
- * Pulumi ask for the schema again; the seal catches a write that was cut short.
+ * The cache holds only code, and never a token or an input. It is overwritten in place, because a new file in the
+ * folder makes Pulumi ask for the schema again. The checksum detects a write that was cut short.
  */
 function writeCache(compiled: Buffer): void {
   try {
-    writeFileSync(CACHE, Buffer.concat([sealOf(compiled), compiled]), { mode: 0o600 });
+    writeFileSync(CACHE, Buffer.concat([checksumOf(compiled), compiled]), { mode: 0o600 });
   } catch {
-    // A folder that cannot be written costs only time.
+    // Without a cache the plugin only starts more slowly.
   }
 }
 
@@ -47,6 +44,6 @@ const load = script.runInThisContext() as (load: NodeJS.Require, module: object)
 const { main } = load(require, {});
 
 void main(process.argv.slice(2), () => {
-  // V8 compiles a function when it first runs, so the end of a process that has served tokens has the most to keep.
+  // V8 compiles each function when it first runs, so the cache is written at exit, when it is most complete.
   if (!cachedData || script.cachedDataRejected) process.once("exit", () => writeCache(script.createCachedData()));
 });

@@ -1,7 +1,7 @@
 import { exitWithEngine, STOP_SIGNALS } from "../process/exit-with-engine";
 import type { Log } from "./engine";
 import { serve } from "./service";
-import type { Tokens } from "./tokens";
+import type { PluginProvider } from "./provider";
 
 /** The build puts the package's version here. */
 declare const PACKAGE_VERSION: string;
@@ -21,14 +21,14 @@ export async function main(args: readonly string[], onTokens: () => void): Promi
   exitWithEngine();
   let engine: Promise<Log> | undefined;
   const log: Log = async (...line) => {
-    engine ??= import("./engine").then(({ logTo }) => logTo(address));
+    engine ??= import("./engine").then(({ engineLogger }) => engineLogger(address));
     const logLine = await engine;
     await logLine(...line);
   };
-  let tokens: Promise<Tokens> | undefined;
-  const load = async (): Promise<Tokens> => {
+  let tokens: Promise<PluginProvider> | undefined;
+  const load = async (): Promise<PluginProvider> => {
     onTokens();
-    return new (await import("./tokens")).Tokens(log);
+    return new (await import("./provider")).PluginProvider(log);
   };
   const service = await serve(PACKAGE_VERSION, () => (tokens ??= load()));
 

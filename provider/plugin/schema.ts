@@ -52,7 +52,7 @@ export function packageSchema(version: string): object {
   };
 }
 
-/** The variable is only described. Declared as a default, the SDKs would read it, and Pulumi would save it. */
+/** The variable is only described. If it were declared as a default, the SDKs would read it and Pulumi save it. */
 function inputOf({ type, secrecy, variable, description }: InputDescription): object {
   return {
     ...TYPES[type],

@@ -1,4 +1,4 @@
-// Pulumi's provider protocol, as gRPC handlers. A method that has none here is answered as unimplemented.
+// Serves Pulumi's provider protocol over gRPC. Methods that are not listed here are answered as unimplemented.
 import { once, EventEmitter } from "node:events";
 import { promisify } from "node:util";
 import { Server, ServerCredentials, status, type handleUnaryCall } from "@grpc/grpc-js";
@@ -7,38 +7,38 @@ import { ResourceProviderService } from "@pulumi/pulumi/proto/provider_grpc_pb";
 import * as messages from "@pulumi/pulumi/proto/provider_pb";
 import { Empty } from "google-protobuf/google/protobuf/empty_pb";
 import { packageSchema } from "./schema";
-import type { Tokens } from "./tokens";
+import type { PluginProvider } from "./provider";
 
 /** As large as the engine's own limit. */
-const LARGEST_MESSAGE = 400 * 1024 * 1024;
+const MAX_MESSAGE_BYTES = 400 * 1024 * 1024;
 
 export interface Service {
   readonly port: number;
-  /** Lets the work under way finish, even if its caller has gone, which gRPC's own shutdown does not wait for. */
+  /** Waits for the requests in flight. gRPC's own shutdown would not wait for one whose caller has gone. */
   stop(): Promise<void>;
 }
 
-/** @param tokens called for each request that needs them. A process that is only asked for its schema loads none. */
-export async function serve(version: string, tokens: () => Promise<Tokens>): Promise<Service> {
+/** @param tokens loads the provider on first use, so that a process which is asked only for the schema starts faster */
+export async function serve(version: string, tokens: () => Promise<PluginProvider>): Promise<Service> {
   const idle = new EventEmitter();
-  let underWay = 0;
+  let inFlight = 0;
 
   function handle<Request, Response>(
     answer: (request: Request) => Response | Promise<Response>,
   ): handleUnaryCall<Request, Response> {
     return ({ request }, reply) => {
-      underWay++;
+      inFlight++;
       void Promise.resolve(request)
         .then(answer)
         .then(
           (response) => reply(null, response),
           (error: unknown) => reply({ code: status.UNKNOWN, details: (error as Error).message }),
         )
-        .finally(() => --underWay === 0 && idle.emit("idle"));
+        .finally(() => --inFlight === 0 && idle.emit("idle"));
     };
   }
 
-  const server = new Server({ "grpc.max_receive_message_length": LARGEST_MESSAGE, "grpc.enable_channelz": 0 });
+  const server = new Server({ "grpc.max_receive_message_length": MAX_MESSAGE_BYTES, "grpc.enable_channelz": 0 });
   server.addService(ResourceProviderService, {
     handshake: handle(() => new messages.ProviderHandshakeResponse().setAcceptSecrets(true)),
     getPluginInfo: handle(() => new PluginInfo().setVersion(version)),
@@ -62,7 +62,7 @@ export async function serve(version: string, tokens: () => Promise<Tokens>): Pro
   return {
     port: await promisify(server.bindAsync.bind(server))("127.0.0.1:0", ServerCredentials.createInsecure()),
     async stop(): Promise<void> {
-      if (underWay > 0) await once(idle, "idle");
+      if (inFlight > 0) await once(idle, "idle");
       await promisify(server.tryShutdown.bind(server))();
     },
   };

@@ -1,10 +1,10 @@
-// Property bags as the protocol carries them, with secrets and unknown values at any depth.
+// Converts between the protocol's structs and plain values. Secrets and unknown values can be nested at any depth.
 import { Struct, type JavaScriptValue } from "google-protobuf/google/protobuf/struct_pb";
 import { UNKNOWN } from "../inputs/schema";
 import type { Properties } from "../inputs/sources";
 import { mapValues, SECRET, SIGNATURE, withSecrets } from "../inputs/wire";
 
-/** What stands for an unknown boolean, number, list, map, asset and archive. The lifecycle knows only the one for a string. */
+/** The protocol's markers for an unknown boolean, number, list, map, asset and archive. All become `UNKNOWN`. */
 const OTHER_UNKNOWNS: readonly unknown[] = [
   "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
   "3eeb2bf0-c639-47a8-9e75-3b44932eb421",
@@ -14,33 +14,33 @@ const OTHER_UNKNOWNS: readonly unknown[] = [
   "e48ece36-62e2-4504-bad9-02848725956a",
 ];
 
-export interface Bag {
+export interface PropertyBag {
   /** With every secret unwrapped. */
   readonly values: Properties;
   /** The names whose values are secret, or hold a secret. */
   readonly secret: ReadonlySet<string>;
 }
 
-export function bagOf(struct: Struct | undefined): Bag {
-  return unwrap(struct?.toJavaScript() ?? {});
+export function fromStruct(struct: Struct | undefined): PropertyBag {
+  return unwrapSecrets(struct?.toJavaScript() ?? {});
 }
 
-export function unwrap(properties: Properties): Bag {
+export function unwrapSecrets(properties: Properties): PropertyBag {
   const secret = new Set<string>();
-  const values = mapValues(properties, (value, name) => plain(value, () => secret.add(name)));
+  const values = mapValues(properties, (value, name) => unwrapValue(value, () => secret.add(name)));
   return { values, secret };
 }
 
-export function structOf({ values, secret }: Bag): Struct {
+export function toStruct({ values, secret }: PropertyBag): Struct {
   return Struct.fromJavaScript(withSecrets(values, secret) as Record<string, JavaScriptValue>);
 }
 
-function plain(value: unknown, onSecret: () => void): unknown {
+function unwrapValue(value: unknown, onSecret: () => void): unknown {
   if (OTHER_UNKNOWNS.includes(value)) return UNKNOWN;
-  if (Array.isArray(value)) return value.map((item) => plain(item, onSecret));
+  if (Array.isArray(value)) return value.map((item) => unwrapValue(item, onSecret));
   if (typeof value !== "object" || value === null) return value;
   const object = value as Properties;
-  if (object[SIGNATURE] !== SECRET) return mapValues(object, (entry) => plain(entry, onSecret));
+  if (object[SIGNATURE] !== SECRET) return mapValues(object, (entry) => unwrapValue(entry, onSecret));
   onSecret();
-  return plain(object.value ?? null, onSecret);
+  return unwrapValue(object.value ?? null, onSecret);
 }

@@ -1,67 +1,69 @@
 import { staleClientCertificate } from "../https";
 import { Refusal, VedauthError } from "./errors";
-import { NewTokens } from "./new-tokens";
-import { hasDeadTokenCode, isFromVedauth, isRefusal, leavesDoubt, saysTokenIsDead } from "./refusal";
-import { readTokenReply, readVerifyReply, type TokenFacts, type TokenReply } from "./replies";
+import { ReplicationLag } from "./replication-lag";
+import { hasInvalidTokenCode, isFromVedauth, isRefusal, isInconclusive, rejectsAccessToken } from "./refusal";
+import { readTokenReply, readVerifyReply, type TokenInfo, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
-import { reading, sendWithRetries, type Answer } from "./retry";
-import { MOST_PASSWORD_TRIES, type Login, type LoginMethod, type Request, type Server } from "./server";
+import { wrapParserErrors, sendWithRetries, type SendResult } from "./retry";
+import { MAX_PASSWORD_TRIES, type Login, type LoginMethod, type Request, type Server } from "./server";
 
-export interface Issued extends TokenReply {
-  /** Whether an earlier try may have been issued tokens too, which nobody received. */
+export interface IssuedTokens extends TokenReply {
+  /** True if an earlier try got no reply. The server may have issued tokens for that one too, which nobody holds. */
   readonly afterLostReply: boolean;
 }
 
-export type Revocation =
-  /** The server said so. */
-  | "done"
-  /** Somebody said so in a form that we do not know, and the token does not work, as it may not have before. */
-  | "token dead"
-  /** It said that it does not know the token, and has revoked nothing. */
-  | "token unknown"
-  /** It refused for no reason that we know, and verify rejects the token too. */
-  | "token refused";
+/** What came of a revoke call. If the token still works after an unclear reply, the call throws instead. */
+export type RevokeAnswer =
+  /** The server said that it has revoked the grant. */
+  | "confirmed"
+  /** The server said that it does not know the token, and so has revoked nothing. The token may or may not work. */
+  | "token-not-found"
+  /** The reply was a 2xx in a form that we do not know, and verify rejects the token, as it may have done before. */
+  | "unclear-success-and-token-invalid"
+  /** VEDauth refused for a reason that we do not know, and verify rejects the token. */
+  | "refused-and-token-invalid";
 
-const HASTE_SECONDS = 5;
+const BEST_EFFORT_TIMEOUT_SECONDS = 5;
 
 /** The calls of VEDauth. Each one throws a `VedauthError` when it fails. */
 export class VedauthClient {
   constructor(
     private readonly server: Server,
-    private readonly hasty: boolean = false,
-    private readonly newTokens: NewTokens = new NewTokens(),
+    private readonly isBestEffort: boolean = false,
+    private readonly replicationLag: ReplicationLag = new ReplicationLag(),
   ) {}
 
-  /** A client for calls that are only a best effort: each is tried once, and only a refresh is waited for long. */
-  inHaste(): VedauthClient {
-    return new VedauthClient(this.server, true, this.newTokens);
+  /** A client that tries each call once and waits only briefly, except for a refresh, whose reply holds tokens. */
+  bestEffort(): VedauthClient {
+    return new VedauthClient(this.server, true, this.replicationLag);
   }
 
-  /** Whether the server has yet to know a token that it gave this client, though no call of ours can have ended it. */
-  isLateFor(accessToken: string): boolean {
-    return this.newTokens.isUntouched(accessToken);
+  /** Whether this client was issued the token and has done nothing since that could have made it invalid. */
+  isAwaitingReplication(accessToken: string): boolean {
+    return this.replicationLag.shouldStillBeValid(accessToken);
   }
 
-  /** @param onLostReply see `Patience`. A password is sent twice at most without it. */
-  async logIn({ clientId, scope, method }: Login, onLostReply?: () => boolean): Promise<Issued> {
-    const { path, fields, secrets } = loginForm(method);
+  /** @param onLostReply see `RetryOptions`. Without it, a password is sent at most twice. */
+  async logIn({ clientId, scope, method }: Login, onLostReply?: () => boolean): Promise<IssuedTokens> {
+    const { path, fields, secrets } = loginRequestFor(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
     let lost = 0;
-    onLostReply ??= () => method.kind !== "password" || ++lost < MOST_PASSWORD_TRIES;
+    onLostReply ??= () => method.kind !== "password" || ++lost < MAX_PASSWORD_TRIES;
     const answer = await sendWithRetries(this.server, request, { onLostReply });
-    const outcome = this.issued(request, answer);
+    const outcome = this.parseTokens(request, answer);
     if (outcome instanceof Refusal && method.kind === "password") {
-      for (const name of ["username", "password"] as const) outcome.add(oddEdgeOf(name, method[name]));
+      for (const name of ["username", "password"] as const)
+        outcome.addToSummary(describeOuterWhitespace(name, method[name]));
     }
     if (!(outcome instanceof Error)) return outcome;
-    if (leavesDoubt(answer.reply)) onLostReply();
+    if (isInconclusive(answer.reply)) onLostReply();
     throw outcome;
   }
 
-  /** Spends the refresh token, which kills the access token beside it. A `Refusal` is an answer, so it is returned. */
-  async refresh(clientId: string, refreshToken: string): Promise<Issued | Refusal> {
+  /** Exchanges the refresh token for a new pair, which invalidates the old pair. A `Refusal` is returned. */
+  async refresh(clientId: string, refreshToken: string): Promise<IssuedTokens | Refusal> {
     let afterLostReply = false;
-    const send = async (client_id: string): Promise<Issued | VedauthError> => {
+    const send = async (client_id: string): Promise<IssuedTokens | VedauthError> => {
       const body = { client_id, refresh_token: refreshToken };
       const request = this.request("refresh", "authorize/token", [refreshToken], { body });
       const answer = await this.send(request).catch((error: unknown) => {
@@ -69,13 +71,14 @@ export class VedauthClient {
         throw error;
       });
       afterLostReply ||= answer.afterLostReply;
-      return this.issued(request, { ...answer, afterLostReply });
+      return this.parseTokens(request, { ...answer, afterLostReply });
     };
 
-    let outcome: Issued | VedauthError;
+    let outcome: IssuedTokens | VedauthError;
     do {
       outcome = await send(clientId);
-      // Servers before 21.3 want the client id in lower case. A refusal has spent nothing, so asking again is safe.
+      // Servers before 21.3 want the client id in lower case (known from Venafi's own clients). A refused refresh has
+      // not used up the token, so it is safe to ask again.
       if (outcome instanceof Refusal && outcome.status === 400 && clientId !== clientId.toLowerCase()) {
         const second = await send(clientId.toLowerCase());
         if (second instanceof Refusal && outcome.code !== "client-refused") outcome.mayHaveActed = second.mayHaveActed;
@@ -84,86 +87,84 @@ export class VedauthClient {
     } while (
       outcome instanceof Refusal &&
       outcome.code === "token-rejected" &&
-      (await this.newTokens.waitFor(refreshToken))
+      (await this.replicationLag.waitBeforeRetry(refreshToken))
     );
     if (outcome instanceof Refusal) return outcome;
-    this.newTokens.forget(refreshToken);
+    this.replicationLag.markInvalidated(refreshToken);
     if (outcome instanceof Error) throw outcome;
     return outcome;
   }
 
-  /**
-   * What the server knows of the access token; nothing if it rejects it.
-   * @param askedForAt see `readVerifyReply`
-   */
-  async verify(accessToken: string, askedForAt?: number): Promise<TokenFacts | undefined> {
+  /** Returns what the server knows about the access token, or `undefined` if it rejects the token. */
+  async verify(accessToken: string): Promise<TokenInfo | undefined> {
     for (;;) {
-      const facts = await this.verifyOnce(accessToken, askedForAt);
-      if (facts || !(await this.newTokens.waitFor(accessToken))) return facts;
+      const info = await this.verifyOnce(accessToken);
+      if (info || !(await this.replicationLag.waitBeforeRetry(accessToken))) return info;
     }
   }
 
-  private async verifyOnce(accessToken: string, askedForAt?: number): Promise<TokenFacts | undefined> {
+  private async verifyOnce(accessToken: string): Promise<TokenInfo | undefined> {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
     const answer = await this.send(request);
-    const facts = reading(request, () => readVerifyReply(answer.reply, request.secrets, askedForAt));
-    if (!facts && !saysTokenIsDead(answer.reply)) throw this.failure(request, answer);
-    return facts;
+    const info = wrapParserErrors(request, () => readVerifyReply(answer.reply, request.secrets));
+    if (!info && !rejectsAccessToken(answer.reply)) throw this.errorFor(request, answer);
+    return info;
   }
 
-  /** Ends the token's grant. */
-  async revoke(accessToken: string): Promise<Revocation> {
+  /** Revokes the token's whole grant. A 202 is not a success, and means that nothing was revoked (documented). */
+  async revoke(accessToken: string): Promise<RevokeAnswer> {
     const request = this.request("revoke", "revoke/token", [accessToken], { accessToken });
     for (;;) {
       const answer = await this.send(request);
       const { status, text } = answer.reply;
       const isPage = text.startsWith("<");
       const isSuccess = status < 300 && status !== 202 && !isPage && !isRefusal(answer.reply);
-      if (isSuccess) this.newTokens.forget(accessToken);
-      else if (answer.afterLostReply || (status < 300 && isPage)) this.newTokens.touch(accessToken);
-      const outcome = await this.revocationIn(request, answer, accessToken);
-      if (outcome === "done" || !(await this.newTokens.waitFor(accessToken))) return outcome;
+      if (isSuccess) this.replicationLag.markInvalidated(accessToken);
+      else if (answer.afterLostReply || (status < 300 && isPage)) this.replicationLag.markPossiblyRevoked(accessToken);
+      const outcome = await this.classifyRevokeReply(request, answer, accessToken);
+      if (outcome === "confirmed" || !(await this.replicationLag.waitBeforeRetry(accessToken))) return outcome;
     }
   }
 
-  private async revocationIn(request: Request, answer: Answer, accessToken: string): Promise<Revocation> {
+  private async classifyRevokeReply(request: Request, answer: SendResult, accessToken: string): Promise<RevokeAnswer> {
     const { reply } = answer;
-    if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "done";
-    if (reply.status === 202 && !reply.text.startsWith("<")) return "token unknown";
-    if (hasDeadTokenCode(reply)) return "token unknown";
+    if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "confirmed";
+    if (reply.status === 202 && !reply.text.startsWith("<")) return "token-not-found";
+    if (hasInvalidTokenCode(reply)) return "token-not-found";
 
-    // A login page in front of the server answers 200 too, and VEDauth refuses both a dead token and one that lacks a
-    // scope. Whether the token still works tells them apart.
+    // We assume that a login page in front of the server may answer 200, and VEDauth refuses both an invalid token and
+    // one that lacks a scope (documented). Asking verify whether the token still works tells these cases apart.
     const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
-    // The documented reply has a sentence before its JSON. It needs no check on a server that is too old for verify.
+    // Venafi's documented sample has a sentence before its `{}`. We accept that unchecked if the server has no verify.
     const isDocumented = reply.status === 200 && /^[^<{]*\{\s*\}$/.test(reply.text);
-    const unlessAbsent = (error: unknown): void => {
+    const ignoreMissingVerify = (error: unknown): void => {
       if (!(isDocumented && error instanceof Refusal && error.status === 404)) throw error;
     };
-    if (!unclear || (await this.verifyOnce(accessToken).catch(unlessAbsent))) throw this.failure(request, answer);
-    if (isRefusal(reply)) return "token refused";
-    return isDocumented ? "done" : "token dead";
+    const hasFailed = !unclear || (await this.verifyOnce(accessToken).catch(ignoreMissingVerify));
+    if (hasFailed) throw this.errorFor(request, answer);
+    if (isRefusal(reply)) return "refused-and-token-invalid";
+    return isDocumented ? "confirmed" : "unclear-success-and-token-invalid";
   }
 
-  private send(request: Request): Promise<Answer> {
-    if (!this.hasty) return sendWithRetries(this.server, request);
+  private send(request: Request): Promise<SendResult> {
+    if (!this.isBestEffort) return sendWithRetries(this.server, request);
     if (request.name === "refresh") return sendWithRetries(this.server, request, { retries: 0 });
-    const timeout = Math.min(this.server.timeout, HASTE_SECONDS);
-    return sendWithRetries({ ...this.server, timeout }, request, { retries: 0, strict: true });
+    const timeout = Math.min(this.server.timeout, BEST_EFFORT_TIMEOUT_SECONDS);
+    return sendWithRetries({ ...this.server, timeout }, request, { retries: 0, singleDeadline: true });
   }
 
-  private issued(request: Request, answer: Answer): Issued | VedauthError {
-    const tokens = reading(request, () => readTokenReply(answer.reply, request.secrets));
-    if (!tokens) return this.failure(request, answer);
-    this.newTokens.add(tokens);
+  private parseTokens(request: Request, answer: SendResult): IssuedTokens | VedauthError {
+    const tokens = wrapParserErrors(request, () => readTokenReply(answer.reply, request.secrets));
+    if (!tokens) return this.errorFor(request, answer);
+    this.replicationLag.add(tokens);
     return { ...tokens, afterLostReply: answer.afterLostReply };
   }
 
-  private failure(request: Request, { reply, afterLostReply }: Answer): VedauthError {
-    const error = reading(request, () => replyError(request, reply));
+  private errorFor(request: Request, { reply, afterLostReply }: SendResult): VedauthError {
+    const error = wrapParserErrors(request, () => replyError(request, reply));
     error.mayHaveActed ||= afterLostReply;
-    // IIS lets a handshake with an expired certificate pass, and then answers with a page that does not say why.
-    if (error instanceof Refusal) error.add(staleClientCertificate(this.server.clientCertificate?.chain));
+    // We assume that IIS completes a handshake with an expired client certificate, and then refuses without saying why.
+    if (error instanceof Refusal) error.addToSummary(staleClientCertificate(this.server.clientCertificate?.chain));
     return error;
   }
 
@@ -173,18 +174,12 @@ export class VedauthClient {
     secrets: readonly string[],
     content: Pick<Request, "body" | "accessToken">,
   ): Request {
-    const url = `${this.server.url}/vedauth/${path}`;
-    return {
-      name,
-      url,
-      secrets: [...secrets, ...this.server.secrets],
-      secretScope: this.server.secretScope,
-      ...content,
-    };
+    const { url, secretScope, secrets: known } = this.server;
+    return { name, url: `${url}/vedauth/${path}`, secrets: [...secrets, ...known], secretScope, ...content };
   }
 }
 
-function loginForm(method: LoginMethod): { path: string; fields: Request["body"]; secrets: string[] } {
+function loginRequestFor(method: LoginMethod): { path: string; fields: Request["body"]; secrets: string[] } {
   switch (method.kind) {
     case "password": {
       const { username, password, state } = method;
@@ -197,8 +192,8 @@ function loginForm(method: LoginMethod): { path: string; fields: Request["body"]
   }
 }
 
-/** A file or a CI variable often leaves a line break behind, which nobody can see in a secret. */
-function oddEdgeOf(name: string, value: string): string {
+/** Points out white space around a value, such as the line break that a file or a CI variable often adds. */
+function describeOuterWhitespace(name: string, value: string): string {
   const sent = "which was sent as part of it.";
   if (/[\r\n]$/.test(value)) return `\`${name}\` ends in a line break, ${sent}`;
   return value.trim() === value ? "" : `\`${name}\` starts or ends with white space or a byte-order mark, ${sent}`;

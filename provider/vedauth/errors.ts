@@ -1,6 +1,6 @@
 import type { FaultCode } from "../https";
 
-/** The ways that a call can fail besides those of HTTPS. `docs/errors.md` has a row for each. */
+/** The error codes for a call that got a reply, or hit a bug of ours. `docs/errors.md` has a row for each. */
 export const VEDAUTH_ERROR_CODES = [
   "credentials-refused",
   "login-method-disabled",
@@ -16,7 +16,7 @@ export const VEDAUTH_ERROR_CODES = [
 export type VedauthErrorCode = (typeof VEDAUTH_ERROR_CODES)[number] | FaultCode;
 
 interface ErrorDetails {
-  readonly cure?: string;
+  readonly advice?: string;
   readonly status?: number;
   readonly description?: string;
   readonly mayHaveActed?: boolean;
@@ -25,8 +25,8 @@ interface ErrorDetails {
 /** A failed call. Its message and description are safe to print. */
 export class VedauthError extends Error {
   override readonly name: string = "VedauthError";
-  /** The message's end, which says what to do. A message that has advice of its own quotes only `happened`. */
-  cure?: string;
+  /** What the user should do. The message is `summary`, which says what happened, followed by this. */
+  advice?: string;
   /** The HTTP status, if there was a reply. */
   readonly status?: number;
   /** The server's own words, if it gave any. */
@@ -36,43 +36,42 @@ export class VedauthError extends Error {
 
   constructor(
     readonly code: VedauthErrorCode,
-    public happened: string,
+    public summary: string,
     details: ErrorDetails = {},
   ) {
     super();
-    this.advise(details.cure);
+    this.setAdvice(details.advice);
     this.status = details.status;
     this.description = details.description;
     this.mayHaveActed = details.mayHaveActed ?? false;
   }
 
-  /** Adds a sentence to what happened. */
-  add(fact: string | undefined): void {
-    this.happened = sentences(this.happened, fact);
-    this.advise(this.cure);
+  addToSummary(fact: string | undefined): void {
+    this.summary = sentences(this.summary, fact);
+    this.setAdvice(this.advice);
   }
 
-  advise(cure: string | undefined): void {
-    this.cure = cure;
-    this.message = sentences(this.happened, cure);
+  setAdvice(advice: string | undefined): void {
+    this.advice = advice;
+    this.message = sentences(this.summary, advice);
   }
 }
 
-/** A definite no: the call was received, and was not carried out. */
+/** A reply which shows that the call was received and was not carried out. */
 export class Refusal extends VedauthError {
   /** Whether VEDauth itself said it, and not IIS or a proxy in front of it. */
   readonly byVedauth: boolean;
-  /** Whether it said so in the way that it has for a dead token or grant, and for nothing else. */
-  readonly asDead: boolean;
+  /** Whether the reply has the code or the sentence that VEDauth uses only for an invalid token or grant. */
+  readonly saysInvalidToken: boolean;
 
-  constructor(code: VedauthErrorCode, happened: string, details: ErrorDetails & Pick<Refusal, "byVedauth" | "asDead">) {
-    super(code, happened, details);
+  constructor(code: VedauthErrorCode, summary: string, details: ErrorDetails & Pick<Refusal, "byVedauth" | "saysInvalidToken">) {
+    super(code, summary, details);
     this.byVedauth = details.byVedauth;
-    this.asDead = details.asDead;
+    this.saysInvalidToken = details.saysInvalidToken;
   }
 
-  /** The status and the server's words, for a message that says itself what was refused. */
-  get answer(): string {
+  /** Such as `400, "Grant has been revoked"`, for use in a message that already says what was refused. */
+  get statusAndDescription(): string {
     return [this.status, this.description && `"${this.description}"`].filter(Boolean).join(", ");
   }
 }
@@ -81,7 +80,7 @@ export function sentences(...parts: (string | undefined)[]): string {
   return parts.filter(Boolean).join(" ");
 }
 
-/** The message of an error that we did not foresee may quote a secret, so its place stands in. */
+/** Describes an unexpected error by its type and its place in our code, because its message might quote a secret. */
 export function describeBug(error: unknown): string {
   const report = "pulumi-venafi-token met a fault of its own; please report it:";
   if (!(error instanceof Error)) return `${report} An unknown error.`;
@@ -91,6 +90,6 @@ export function describeBug(error: unknown): string {
 }
 
 export function bugInCall(error: unknown, call: string, sent: boolean): VedauthError {
-  const fate = sent ? "had been sent, so the server may have carried it out" : "had not been sent";
-  return new VedauthError("internal", `${describeBug(error)} The ${call} request ${fate}.`, { mayHaveActed: sent });
+  const progress = sent ? "had been sent, so the server may have carried it out" : "had not been sent";
+  return new VedauthError("internal", `${describeBug(error)} The ${call} request ${progress}.`, { mayHaveActed: sent });
 }

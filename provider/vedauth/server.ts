@@ -2,23 +2,23 @@ import type { ConnectionFault, Peer, Reply } from "../https";
 
 /** A VEDauth server, and how to reach it. `/vedauth/...` is appended to its address. */
 export interface Server extends Peer {
-  /** In seconds: how late a try may begin, and how long one that has been written waits for its reply. */
+  /** In seconds. Retries stop after this time, and each request that is sent also gets this long to be answered. */
   readonly timeout: number;
-  /** What no message may repeat, besides the secrets of the call itself. */
+  /** Values to redact from every message, in addition to the secrets that each call sends. */
   readonly secrets: readonly string[];
-  /** A scope that no message may repeat any word of. */
+  /** The scope, if it is secret. Each of its words is redacted. */
   readonly secretScope?: string;
-  /** Told of each try as it ends. Both arguments hold secrets. What it throws is ignored. */
+  /** Called when each try ends. Both arguments hold secrets. Any error that it throws is ignored. */
   readonly observe?: (request: Request, outcome: Reply | ConnectionFault) => void;
 }
 
 export interface Request {
-  /** What a message calls it. */
+  /** The call's name in messages. */
   readonly name: "login" | "refresh" | "verify" | "revoke";
   readonly url: string;
   readonly body?: Readonly<Record<string, string | undefined>>;
   readonly accessToken?: string;
-  /** What no message about it may repeat. */
+  /** Values to redact from every message about this request. */
   readonly secrets: readonly string[];
   readonly secretScope?: string;
 }
@@ -34,5 +34,12 @@ export interface Login {
   readonly method: LoginMethod;
 }
 
-/** A wrong password counts against its account each time it arrives, and directories often lock at three. */
-export const MOST_PASSWORD_TRIES = 2;
+/** Each wrong password that arrives counts against the account, and directories often lock it at the third. */
+export const MAX_PASSWORD_TRIES = 2;
+
+/** Rounding and network delay can make two readings of the same moment differ by up to this much. */
+export const CLOCK_TOLERANCE_SECONDS = 5;
+
+export function isSameTime(a: number, b: number): boolean {
+  return Math.abs(a - b) <= CLOCK_TOLERANCE_SECONDS;
+}

@@ -8,7 +8,7 @@ import { Report } from "../../cli/check-server/report";
 import { scheduleFor } from "../../cli/check-server/schedule";
 import { targetIn } from "../../cli/check-server/target";
 import { Transcript } from "../../cli/check-server/transcript";
-import { clientFor } from "../../provider/lifecycle/step-context";
+import { clientFor } from "../../provider/lifecycle/operation-context";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE } from "../support/clock";
@@ -34,7 +34,7 @@ async function findings(options, arrange: (sandbox, clock) => object | void = ()
   const client = await clientFor(target.settings, { inputs: target.inputs, observe: transcript.observe });
   const [lines, oks] = [[], []];
   await new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
-    report.find(verdict, finding);
+    report.addFinding(verdict, finding);
     if (verdict === "ok") oks.push(finding);
     if (verdict !== "ok" && verdict !== "tip") lines.push(`${verdict} ${finding}${detail ? `: ${detail}` : ""}`);
   }).run();

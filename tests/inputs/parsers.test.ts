@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { printable } from "../../provider/https/printable";
 import { parseDuration, parseRefreshWindow } from "../../provider/inputs/duration";
 import { parseTrustBundle } from "../../provider/inputs/files";
-import { InputProblem } from "../../provider/inputs/problem";
+import { InputError } from "../../provider/inputs/input-error";
 import { parseScope, scopeNotGranted } from "../../provider/inputs/scope";
 import { parseUrl } from "../../provider/inputs/url";
 import { accountOf } from "../../provider/inputs/username";
@@ -29,7 +29,7 @@ function parsesOrRefuses(parse, texts, then) {
       try {
         value = parse(text);
       } catch (error) {
-        return error instanceof InputProblem;
+        return error instanceof InputError;
       }
       parsed++;
       return then(value, text);
@@ -144,11 +144,11 @@ describe("the duration parser", () => {
     for (const text of ["P1M", "P1Y", "P0Y2M1D", "3 months"])
       assert.throws(() => parseDuration(text), /no fixed length/);
     for (const text of ["P", "PT", "P1DT", "P1H", "P1.2.3D", "-P1D"])
-      assert.throws(() => parseDuration(text), InputProblem);
+      assert.throws(() => parseDuration(text), InputError);
   });
 
   it("refuses every bare number", () => {
-    holds(fc.property(fc.double(), (number) => assert.throws(() => parseDuration(String(number)), InputProblem)));
+    holds(fc.property(fc.double(), (number) => assert.throws(() => parseDuration(String(number)), InputError)));
   });
 
   const SECONDS = { w: 604_800, week: 604_800, d: 86_400, Day: 86_400, h: 3600, hr: 3600, m: 60, min: 60, s: 1 };
@@ -285,7 +285,7 @@ describe("an input of 1 MiB", () => {
         try {
           parse(text);
         } catch (error) {
-          assert.ok(error instanceof InputProblem, String(error));
+          assert.ok(error instanceof InputError, String(error));
         }
         // Time that grew with the square would be minutes.
         assert.ok(process.cpuUsage(start).user < 5e6, JSON.stringify(text.slice(0, 20)));

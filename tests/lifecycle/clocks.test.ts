@@ -97,14 +97,15 @@ for (const host of ["class", "plugin"]) {
         const { stack, sandbox, calls } = await loggedIn(-HOUR);
         sandbox.inject({ on: "refresh", reply });
         await stack.destroy();
-        assert.deepEqual([calls(), sandbox.liveGrants()], [["refresh", "revoke"], []]);
+        assert.deepEqual([calls(), sandbox.liveGrants()], [["revoke"], []]);
       });
     }
   });
 
   describe(`under the ${host}, a Date from a proxy whose clock is wrong`, () => {
     for (const off of [-YEAR, -3 * DAY, -HOUR, -2 * MINUTE, 12 * MINUTE, 3 * DAY]) {
-      for (const isOld of [false, true]) {
+      // A state from before 0.5.0 cannot tell a slightly slow Date from a wrong clock of ours. That case is below.
+      for (const isOld of off === -2 * MINUTE ? [false] : [false, true]) {
         it(`by ${off} seconds moves no deadline${isOld ? " that an earlier release recorded" : ""}`, async () => {
           const { stack, clock, secondsTo } = await loggedIn(0, { dateSkew: off }, { verifyOnUp: true });
           assert.deepEqual(["expiresAt", "refreshUntil"].map(secondsTo), [900, 2 * DAY]);
@@ -125,6 +126,19 @@ for (const host of ["class", "plugin"]) {
         }
       });
     }
+
+    it("makes a deadline from before 0.5.0 late only until the next renewal, and costs no token", async () => {
+      const { stack, clock, secondsTo, works } = await loggedIn(0, { dateSkew: -2 * MINUTE }, { verifyOnUp: true });
+      stack.outputs.providerState = stack.outputs.providerState.replace(/,"dateHolds":\w+/, "");
+      clock.pass(9 * MINUTE);
+      await stack.refresh();
+      assert.deepEqual([secondsTo("expiresAt"), works()], [8 * MINUTE, true]);
+      clock.pass(4 * MINUTE);
+      await stack.up();
+      clock.pass(3 * MINUTE);
+      await stack.refresh();
+      assert.deepEqual([secondsTo("expiresAt"), works()], [12 * MINUTE, true]);
+    });
 
     it("puts off no renewed token's deadline when it goes slow on an old server", async () => {
       const { stack, sandbox, clock, secondsTo } = await loggedIn(0, { legacy: true });
@@ -194,7 +208,7 @@ for (const host of ["class", "plugin"]) {
         const { stack, clock, on, calls, secondsTo } = await loggedIn(0, { legacy });
         clock.pass(MINUTE);
         await on(13 * HOUR, "up");
-        assert.deepEqual(calls(), ["refresh"]);
+        assert.deepEqual(calls(), ["refresh", "verify"]);
         assert.ok(Math.abs(secondsTo("refreshUntil") - (2 * DAY - MINUTE + 13 * HOUR)) <= 1);
         await stack.up();
         assert.equal(secondsTo("refreshUntil"), 2 * DAY - MINUTE);
@@ -227,7 +241,7 @@ for (const host of ["class", "plugin"]) {
     });
   });
 
-  describe(`under the ${host}, a token from this machine's future`, () => {
+  describe(`under the ${host}, a token whose issue time is later than our clock`, () => {
     for (const [minutes, expected] of [
       [1, ["verify"]],
       [12, ["verify", "refresh"]],
@@ -238,7 +252,7 @@ for (const host of ["class", "plugin"]) {
         const { stack, clock, calls, works } = await loggedIn(minutes > 60 ? YEAR : 13 * HOUR);
         clock.pass(minutes * MINUTE);
         assert.deepEqual([await stack.preview(), calls()], ["update", []]);
-        assert.match(stack.printed, /warning: .*issued in this machine's future/);
+        assert.match(stack.printed, /warning: .*issue time is later than this machine's clock/);
         await stack.up();
         assert.deepEqual([calls(), works()], [expected, true]);
         assert.deepEqual([await stack.up(), calls()], ["same", []]);

@@ -7,7 +7,7 @@ import update = require("../../provider/lifecycle/update");
 import { VedauthClient } from "../../provider/vedauth/client";
 import redaction = require("../../provider/https/printable");
 import { Wait } from "../../provider/https/wait";
-import { NewTokens } from "../../provider/vedauth/new-tokens";
+import { ReplicationLag } from "../../provider/vedauth/replication-lag";
 import { replace } from "../support/cleanup";
 import { assertPromisesKept, playHistories, SEED } from "../support/play";
 
@@ -29,7 +29,7 @@ describe("random histories", function () {
     [
       "an update that forgets the grants it has not revoked",
       1,
-      () => wrap(update, "carryOut", async (state) => ({ ...(await state), retiring: [] })),
+      () => wrap(update, "updateResource", async (state) => ({ ...(await state), retiring: [] })),
     ],
     [
       "a planner that ignores what read has marked",
@@ -40,7 +40,7 @@ describe("random histories", function () {
     [
       "a client that takes a failed revocation for a success",
       "[13]",
-      () => wrap(VedauthClient.prototype, "revoke", (revoked) => revoked.catch(() => "done")),
+      () => wrap(VedauthClient.prototype, "revoke", (revoked) => revoked.catch(() => "confirmed")),
     ],
     [
       "a check that saves what it was given",
@@ -51,14 +51,14 @@ describe("random histories", function () {
       "a revocation that believes our clock that a grant has ended",
       "[13]",
       () => {
-        const { revoke } = revoking;
-        replace(revoking, "revoke", async (step, grant) =>
-          Date.now() / 1000 >= grant.grantEndsAt ? { fate: "ended", grant } : revoke(step, grant),
+        const { revokeGrant } = revoking;
+        replace(revoking, "revokeGrant", async (step, grant) =>
+          Date.now() / 1000 >= grant.grantEndsAt ? { outcome: "ended", grant } : revokeGrant(step, grant),
         );
       },
     ],
-    ["a planner that believes a token from the future", 2, () => replace(clocks, "isFromTheFuture", () => false)],
-    ["a health check that passes a stalled renewal", "of health", () => replace(planner, "planUnseen", planner.plan)],
+    ["a planner that believes a token from the future", 2, () => replace(clocks, "isIssuedInFuture", () => false)],
+    ["a health check that passes a stalled renewal", "of health", () => replace(planner, "planForRefresh", planner.plan)],
     [
       "a client that takes the time before a request from the wait for its reply",
       1,
@@ -70,7 +70,11 @@ describe("random histories", function () {
         });
       },
     ],
-    ["a client that waits for no late node", "[23]", () => replace(NewTokens.prototype, "waitFor", async () => false)],
+    [
+      "a client that does not wait for replication",
+      "[23]",
+      () => replace(ReplicationLag.prototype, "waitBeforeRetry", async () => false),
+    ],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {
     it(`catch ${fault}`, async () => {

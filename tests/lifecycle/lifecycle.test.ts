@@ -318,7 +318,7 @@ describe("reading a token", () => {
 describe("destroying a token", () => {
   for (const [when, days, expected] of [
     ["while it works", [1], ["revoke"]],
-    ["after it has expired", [100], ["refresh", "revoke"]],
+    ["after it has expired", [100], ["revoke", "refresh", "revoke"]],
     ["after the grant has ended", [400], ["revoke", "refresh"]],
     ["after the grant has ended but before the token's own expiry", [300, 370], ["revoke", "refresh"]],
   ] as const) {

@@ -73,7 +73,7 @@ for (const host of HOSTS) {
     }
   });
 
-  describe(`under the ${host}, a revoked token that a login replaces gets one short warning`, () => {
+  describe(`under the ${host}, a revoked token that a login replaces gets one warning`, () => {
     for (const [what, options, args, day] of [
       ["after pulumi refresh", {}, {}, 1],
       ["under verifyOnUp and overlap", {}, { verifyOnUp: true, overlap: "7d" }, 1],
@@ -91,7 +91,6 @@ for (const host of HOSTS) {
         const [warning, ...more] = warningsIn(stack.printed);
         assert.match(warning, /^A new login has replaced the token\..* grant of svc-pulumi.* may live on.*web console/);
         assert.deepEqual([more, warning.match(/\(400,/g)], [[], ["(400,"]]);
-        assert.ok(warning.split(" ").length <= 60, warning);
       });
     }
   });

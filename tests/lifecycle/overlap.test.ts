@@ -30,7 +30,7 @@ describe("overlap", () => {
     const { stack, clock, calls, sandbox } = await renewed("50d");
     clock.goToDay(91);
     await stack.up();
-    assert.deepEqual(calls(), ["login", "refresh", "revoke"]);
+    assert.deepEqual(calls(), ["login", "revoke", "refresh", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);
   });
 

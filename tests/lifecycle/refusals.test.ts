@@ -56,7 +56,7 @@ describe("a due refresh that is refused", () => {
     await stack.up();
     assert.match(stack.printed, /new login has replaced the token.*not revoked yet.*with 404/);
     await stack.up();
-    assert.deepEqual(calls(), ["refresh", "login", "refresh", "revoke", "refresh", "revoke"]);
+    assert.deepEqual(calls(), ["refresh", "login", "revoke", "refresh", "revoke", "refresh", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);
   });
 
@@ -66,7 +66,7 @@ describe("a due refresh that is refused", () => {
     sandbox.inject({ reply: { status: 400, reasonPhrase: "Falsche Anwendung" } });
     await stack.up();
     assert.deepEqual(
-      sandbox.calls.map((call) => call.body.client_id),
+      sandbox.calls.filter(({ name }) => name === "refresh").map((call) => call.body.client_id),
       ["Pulumi", "pulumi"],
     );
   });

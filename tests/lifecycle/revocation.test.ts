@@ -15,8 +15,18 @@ describe("destroy under faults", () => {
     "the token has expired only by the server's clock": ({ sandbox }) => sandbox.advance(100 * DAY),
     "the grant has ended only by the server's clock": ({ sandbox }) => sandbox.advance(400 * DAY),
     "the grant was revoked from outside": ({ sandbox, stack }) => sandbox.revoke(stack.outputs.accessToken),
+    "a gateway refuses the expired token with its own page": ({ sandbox, clock }) => {
+      clock.goToDay(100);
+      sandbox.inject({ on: "revoke", reply: IIS_403 });
+    },
+    "a server with no verify refuses the expired token": ({ sandbox, clock }) => {
+      clock.goToDay(100);
+      sandbox.inject({ on: "revoke", reply: { status: 401, reasonPhrase: "expired_token" } });
+      sandbox.inject({ on: "verify", times: Infinity, reply: { status: 404 } });
+    },
     "the token has expired and the reply to the revocation is lost": ({ sandbox, clock }) => {
       clock.goToDay(100);
+      sandbox.inject({ on: "revoke", reply: { status: 202 } });
       sandbox.inject({ on: "revoke", afterActing: true, reply: "reset" });
     },
   })) {
@@ -130,10 +140,10 @@ describe("a step in which a later call fails", () => {
   it("keeps the tokens that it refreshed in order to revoke", async () => {
     const { stack, sandbox, clock, calls } = await created();
     clock.goToDay(340);
-    sandbox.inject({ on: "revoke", reply: IIS_403 });
+    for (const reply of [{ status: 202 }, IIS_403]) sandbox.inject({ on: "revoke", reply });
     await stack.up();
     await stack.up();
-    assert.deepEqual(calls(), ["login", "refresh", "revoke", "revoke"]);
+    assert.deepEqual(calls(), ["login", "revoke", "refresh", "revoke", "revoke"]);
     assert.equal(sandbox.liveGrants().length, 1);
   });
 

@@ -4,7 +4,7 @@ import crypto, { createPrivateKey, generateKeyPairSync, X509Certificate } from "
 import { writeFileSync } from "node:fs";
 import { createSecureContext, rootCertificates } from "node:tls";
 import { parsePemCertificate, parseTrustBundle } from "../../provider/inputs/files";
-import { InputProblem } from "../../provider/inputs/problem";
+import { InputError } from "../../provider/inputs/input-error";
 import { keysIn } from "../../provider/pki/private-keys";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { encryptedKey, integer, octets, oid, pbes2, pbkdf2, sequence, toBer, typed } from "../support/asn1";
@@ -98,7 +98,7 @@ describe("a file of certificates", () => {
   it("is refused if a block has words before each of its lines, as in a log", async () => {
     const { own } = await client();
     for (const root of rootCertificates)
-      assert.throws(() => parseTrustBundle(own + root.replace(/^/gm, "Step output: ")), InputProblem);
+      assert.throws(() => parseTrustBundle(own + root.replace(/^/gm, "Step output: ")), InputError);
   });
 
   it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines", async () => {
@@ -115,7 +115,7 @@ describe("a file of certificates", () => {
           // With no data beside it, a boundary that shares its line is a comment.
           ...(cut < data ? [] : [text.replaceAll("\n", " ").replaceAll("-----BEGIN", "# Next root $&")]),
         ])
-          assert.throws(() => parseTrustBundle(form), InputProblem, form);
+          assert.throws(() => parseTrustBundle(form), InputError, form);
       }
     }
   });
@@ -141,7 +141,7 @@ describe("a file of certificates", () => {
           try {
             bundle = parseTrustBundle(text);
           } catch (error) {
-            assert.ok(error instanceof InputProblem);
+            assert.ok(error instanceof InputError);
             continue;
           }
           assert.ok(bundle.includes(new X509Certificate(root).toString()), text);
@@ -194,7 +194,7 @@ describe("a file of certificates", () => {
       try {
         bundle = parseTrustBundle(joined(der(own), second).toString("base64"));
       } catch (error) {
-        assert.ok(error instanceof InputProblem);
+        assert.ok(error instanceof InputError);
         continue;
       }
       assert.equal(bundle.match(/BEGIN/g).length, 2);
@@ -280,7 +280,7 @@ describe("a client's key", () => {
       const path = scratchFile(written(this, "pkcs8", "-topk8", ...providers, ...input, ...flags.split(" ")));
       assert.deepEqual(parsePemCertificate(clean.chain, path, "kéy"), clean);
       assert.throws(() => parsePemCertificate(clean.chain, path, "kéy\n"), /does not decrypt.*line break/);
-      assert.throws(() => parsePemCertificate(clean.chain, path), { input: "clientKeyPassword", incomplete: true });
+      assert.throws(() => parsePemCertificate(clean.chain, path), { input: "clientKeyPassword", isMissing: true });
     });
   }
 

@@ -3,7 +3,7 @@ import crypto from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { asn1, pki } from "node-forge";
 import { parsePkcs12Certificate } from "../../provider/inputs/files";
-import { InputProblem } from "../../provider/inputs/problem";
+import { InputError } from "../../provider/inputs/input-error";
 import {
   bag,
   certificateBags,
@@ -53,8 +53,8 @@ describe("PKCS#12", () => {
     it(`opens with its password and no other after openssl pkcs12 ${flags}`, async function () {
       const data = toPkcs12(this, issued, "pässwörd🔑", flags.split(" "));
       assert.deepEqual(await parsePkcs12Certificate(data, "pässwörd🔑"), clean);
-      await assert.rejects(parsePkcs12Certificate(data, "password"), { input: "p12CertPassword", incomplete: false });
-      await assert.rejects(parsePkcs12Certificate(data), { input: "p12CertPassword", incomplete: true });
+      await assert.rejects(parsePkcs12Certificate(data, "password"), { input: "p12CertPassword", isMissing: false });
+      await assert.rejects(parsePkcs12Certificate(data), { input: "p12CertPassword", isMissing: true });
     });
   }
 
@@ -162,7 +162,7 @@ describe("PKCS#12", () => {
       [Buffer.concat([pfx([plain]), pfx([plain])]), /something more/],
       [Buffer.from(issued.certificate), /is not PKCS#12.*`clientCertificate`/],
     ] as const) {
-      await assert.rejects(open(file, "a"), (error: InputProblem) => {
+      await assert.rejects(open(file, "a"), (error: InputError) => {
         assert.match(error.message, message);
         return error.input !== "p12CertPassword";
       });
@@ -174,7 +174,7 @@ describe("PKCS#12", () => {
     for (let at = 0; at < file.length; at += 3) {
       const damaged = Buffer.from(file);
       damaged[at] ^= 0x21;
-      await open(damaged, "a").catch((error) => assert.ok(error instanceof InputProblem, `byte ${at}: ${error}`));
+      await open(damaged, "a").catch((error) => assert.ok(error instanceof InputError, `byte ${at}: ${error}`));
     }
   });
 });

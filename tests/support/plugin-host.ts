@@ -7,9 +7,9 @@ import { ResourceProviderClient } from "@pulumi/pulumi/proto/provider_grpc_pb";
 import * as messages from "@pulumi/pulumi/proto/provider_pb";
 import { Empty } from "google-protobuf/google/protobuf/empty_pb";
 import { Struct } from "google-protobuf/google/protobuf/struct_pb";
-import { logTo } from "../../provider/plugin/engine";
+import { engineLogger } from "../../provider/plugin/engine";
 import { serve } from "../../provider/plugin/service";
-import { Tokens } from "../../provider/plugin/tokens";
+import { PluginProvider } from "../../provider/plugin/provider";
 import { afterTest } from "./cleanup";
 import { classHost, Driver } from "./driver";
 
@@ -28,7 +28,7 @@ export async function startPlugin() {
     },
   } as any);
   const port = await promisify(engine.bindAsync.bind(engine))("127.0.0.1:0", grpc.ServerCredentials.createInsecure());
-  const log = logTo(`127.0.0.1:${port}`);
+  const log = engineLogger(`127.0.0.1:${port}`);
   const service = await serve("1.2.3", async () => tokens);
   const client = new ResourceProviderClient(`127.0.0.1:${service.port}`, grpc.credentials.createInsecure());
   afterTest(async () => {
@@ -53,7 +53,7 @@ export async function startPlugin() {
 
   /** Each command has a provider of its own, as it has a process of its own under the engine. */
   function host(printLine) {
-    [print, tokens] = [printLine, new Tokens(log)];
+    [print, tokens] = [printLine, new PluginProvider(log)];
     return {
       about: (name) => (urn = URN.replace(/ci$/, name)),
       async check(Olds, news) {

@@ -2,6 +2,11 @@ import assert from "node:assert/strict";
 import { setUp } from "../support/driver";
 import { driverUnder } from "../support/plugin-host";
 
+/** The first revocation, with the expired token, gets its usual 202. The one after the refresh gets `reply`. */
+function onRevokeWithNewToken(sandbox, reply) {
+  for (const each of [{ status: 202 }, reply]) sandbox.inject({ on: "revoke", reply: each });
+}
+
 for (const host of ["class", "plugin"]) {
   /** A token on day `day`. From then on, the server knows each new token only `nodeLag` seconds late. */
   async function onDay(day, nodeLag, options = {}) {
@@ -17,11 +22,11 @@ for (const host of ["class", "plugin"]) {
 
   describe(`under the ${host}, the destroy of an expired token`, () => {
     for (const options of [{}, { revokeSaysMore: true }, { legacy: true }]) {
-      it(`makes two calls and no pause on a server that answers at once: ${JSON.stringify(options)}`, async () => {
+      it(`makes three calls and no pause on a server that answers at once: ${JSON.stringify(options)}`, async () => {
         const { stack, clock, calls, live } = await onDay(100, 0, options);
         await stack.destroy();
         const verify = options.revokeSaysMore ? ["verify"] : [];
-        assert.deepEqual([calls(), clock.pauses, live()], [["refresh", "revoke", ...verify], [], 0]);
+        assert.deepEqual([calls(), clock.pauses, live()], [["revoke", "refresh", "revoke", ...verify], [], 0]);
       });
     }
 
@@ -35,7 +40,7 @@ for (const host of ["class", "plugin"]) {
       ] as const) {
         it(`ends the grant on a node that is ${lag} seconds late${reply ? `, after ${JSON.stringify(reply)}` : ""}`, async () => {
           const { stack, sandbox, live } = await onDay(100, lag);
-          if (reply) sandbox.inject({ on: "revoke", reply });
+          if (reply) onRevokeWithNewToken(sandbox, reply);
           const failed = await stack.destroy().catch((error) => error);
           assert.deepEqual([failed, live(), stack.printed], [undefined, 0, ""]);
         });
@@ -51,13 +56,13 @@ for (const host of ["class", "plugin"]) {
 
     it("tries a revocation again after a 500", async () => {
       const { stack, sandbox, calls, live } = await onDay(100, 0);
-      sandbox.inject({ on: "revoke", reply: { status: 500 } });
+      onRevokeWithNewToken(sandbox, { status: 500 });
       await stack.destroy();
-      assert.deepEqual([calls(), live(), stack.printed], [["refresh", "revoke", "revoke"], 0, ""]);
+      assert.deepEqual([calls(), live(), stack.printed], [["revoke", "refresh", "revoke", "revoke"], 0, ""]);
     });
   });
 
-  describe(`under the ${host}, on a server with a late node,`, () => {
+  describe(`under the ${host}, on a server with a node that lags,`, () => {
     it("an up keeps the tokens that it refreshed in order to revoke, and the next one ends their grant", async () => {
       const { stack, clock, live } = await onDay(340, 30);
       await stack.up();
@@ -75,7 +80,7 @@ for (const host of ["class", "plugin"]) {
     it("a new token that verify goes on rejecting is saved, with a warning", async () => {
       const { stack, sandbox } = await onDay(0, 30, { legacy: true });
       await stack.set({ keepers: { n: 1 } }).up();
-      assert.match(stack.printed, /warning: .*rejected the token that it had just issued.*`pulumi refresh`/);
+      assert.match(stack.printed, /warning: .*rejecting the token that it had just issued.*`pulumi refresh`/);
       assert.ok(sandbox.accepts(stack.outputs.accessToken));
     });
   });
