@@ -1,20 +1,33 @@
+import { secretFinder } from "./find-secrets";
+
 const DEFAULT_MAX_LENGTH = 200;
+/** How far to search beyond the part that is printed, so that a secret which starts in that part is recognized. */
+const LOOKAHEAD = 2000;
 
-/** Matches 128-bit base64 tokens and JWTs, to catch secrets that the caller did not list. */
-const LOOKS_SECRET = /[A-Za-z0-9+/]{22}==|eyJ[\w.-]{20,}/g;
-
-/** Makes text from the network safe to print: redacts secrets, removes control characters and truncates it. */
+/**
+ * Makes text from the network safe to print in a terminal, a CI log or a ticket. It removes control characters, redacts
+ * the secrets in whatever encoding they appear, and truncates the result to `longest` characters.
+ */
 export function printable(text: string, secrets: readonly string[], longest: number = DEFAULT_MAX_LENGTH): string {
-  // Flattening comes first, on both sides, so that a control character cannot hide a secret from the search.
-  const forms = secrets.flatMap(echoesOf).map(flatten).filter(Boolean);
-  // No pattern is built from a secret: one that is too large fails with an error that quotes it.
-  const marked = forms
-    .sort((a, b) => b.length - a.length)
-    .reduce((rest, form) => rest.replaceAll(form, "\0"), flatten(text));
-  const characters = Array.from(marked.replace(LOOKS_SECRET, "\0").replaceAll("\0", "[redacted]"));
-  return characters.length > longest ? `${characters.slice(0, longest).join("")}...` : characters.join("");
+  const flat = flatten(text);
+  const findSecrets = secretFinder(secrets.flatMap((secret) => [secret, flatten(secret)]));
+  // Only the start of a large page is searched, unless redaction leaves too little of it to fill the result.
+  for (let size = 2 * (longest + LOOKAHEAD); ; size *= 16) {
+    const start = flat.slice(0, size);
+    const characters = Array.from(redact(start, findSecrets(start)));
+    if (size < flat.length && characters.length < longest + LOOKAHEAD) continue;
+    return characters.length > longest ? `${characters.slice(0, longest).join("")}...` : characters.join("");
+  }
 }
 
+function redact(text: string, mask: Uint8Array | undefined): string {
+  if (!mask) return text;
+  // Flattened text has no NUL of its own. Going by code points keeps a surrogate pair together.
+  const marked = text.replace(/./gsu, (char, at: number) => (mask[at] || mask[at + char.length - 1] ? "\0" : char));
+  return marked.replace(/\0+/g, "[redacted]");
+}
+
+/** Turns text into one line with no control characters or markup. */
 function flatten(text: string): string {
   return (
     text
@@ -27,27 +40,4 @@ function flatten(text: string): string {
       .replace(/\s+/g, " ")
       .trim()
   );
-}
-
-/** The ways that servers and proxies write back what they were sent. */
-function echoesOf(secret: string): string[] {
-  const json = JSON.stringify(secret).slice(1, -1);
-  const bytes = Buffer.from(secret);
-  const inUrl = encodeURIComponent(bytes.toString());
-  const hex = (character: string): string => character.charCodeAt(0).toString(16).padStart(4, "0");
-  const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
-  return [
-    secret,
-    secret.toLowerCase(),
-    secret.toUpperCase(),
-    json,
-    json.replaceAll("/", "\\/"),
-    json.replace(/[^ -~]/g, (character) => `\\u${hex(character)}`),
-    secret.replace(/[&<>"']/g, (character) => entities[character] ?? character),
-    inUrl,
-    inUrl.replace(/%../g, (escape) => escape.toLowerCase()).replaceAll("%20", "+"),
-    bytes.toString("base64"),
-    // Node reads a reason phrase as Latin-1.
-    bytes.toString("latin1"),
-  ];
 }
