@@ -19,7 +19,18 @@ export interface Request {
   readonly body?: string;
 }
 
-export interface Reply extends Body {
+/** Where a request went. */
+interface Destination {
+  /** Whether the request went through the proxy in HTTPS_PROXY. */
+  readonly proxied: boolean;
+  /**
+   * The IP address and port that we connected to, or last tried to connect to, such as `10.1.2.3:443` or `[::1]:443`.
+   * With a proxy it is the proxy's, and is set only once connected, since a mistyped HTTPS_PROXY may hold a password.
+   */
+  readonly address?: string;
+}
+
+export interface Reply extends Body, Destination {
   readonly status: number;
   readonly reasonPhrase: string;
   readonly headers: Headers;
@@ -29,12 +40,11 @@ export interface Reply extends Body {
 }
 
 /** Describes a request that did not get a complete reply. */
-export interface ConnectionFault {
+export interface ConnectionFault extends Destination {
   /** Node's error code, or one of ours such as `TIMEOUT`, `TOO_LARGE`, `NO_CONNECTION` or `PROXY_503`. */
   readonly fault: string;
   /** The underlying error's message. It has to go through `printable` before it is shown. */
   readonly detail: string;
-  readonly proxied: boolean;
   readonly phase: Phase;
   /** Whether the server may have read the request. */
   readonly sent: boolean;

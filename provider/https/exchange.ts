@@ -19,6 +19,7 @@ export async function exchange(
 ): Promise<Reply | ConnectionFault> {
   const route = routeTo(peer);
   const { pool } = route;
+  const proxied = route.proxySetting !== undefined;
   const progress: Progress = { phase: "queued" };
   // node-fetch reports anything that `connect` throws as a network error, so we keep the original.
   let cause: Error | undefined;
@@ -30,10 +31,10 @@ export async function exchange(
   try {
     const reply = await pool.withSlot(signal, () => fetchReply(request, { open, agent: pool.agent, signal }));
     const receivedAt = Date.now() / 1000;
-    return { ...reply, sentAt: progress.sentAt ?? receivedAt, receivedAt };
+    return { ...reply, proxied, address: progress.address, sentAt: progress.sentAt ?? receivedAt, receivedAt };
   } catch (error) {
     if (progress.reusedConnection) pool.closeIdleConnections();
-    return toConnectionFault(cause ?? error, progress, signal, route.proxySetting !== undefined);
+    return toConnectionFault(cause ?? error, progress, signal, proxied);
   }
 }
 
@@ -44,7 +45,7 @@ function isBug(error: unknown): boolean {
 }
 
 function toConnectionFault(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {
-  const { phase, lateHandshake } = progress;
+  const { phase, lateHandshake, address } = progress;
   const message = error instanceof Error ? error.message : String(error);
   const detail = message.replace(FETCH_ERROR_PREFIX, "");
   const code = error instanceof FetchError && error.type === "max-size" ? "TOO_LARGE" : codeOf(error);
@@ -52,7 +53,8 @@ function toConnectionFault(error: unknown, progress: Progress, signal: AbortSign
   // Under TLS 1.3 the request follows our certificate at once. A server that rejects the certificate never reads it.
   const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isCertificateAlert(alert);
   const sent = (phase === "sent" || phase === "replying") && !unread;
-  const facts = { detail, proxied, phase, sent, lateHandshake, alert, rejectedChain: rejectedChainOf(progress) };
+  const rejectedChain = rejectedChainOf(progress);
+  const facts = { detail, proxied, address, phase, sent, lateHandshake, alert, rejectedChain };
   return isBug(error)
     ? { ...facts, fault: "INTERNAL", bug: error }
     : { ...facts, fault: signal.aborted ? "TIMEOUT" : code };

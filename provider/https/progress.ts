@@ -24,6 +24,8 @@ export type LateHandshake = "renegotiation" | "TLSv1.3";
 /** What is known about one request so far. It is updated as the request goes on. */
 export interface Progress {
   phase: Phase;
+  /** The IP address and port of the latest TCP connection, or of the latest attempt at a direct one. */
+  address?: string;
   /** The latest TLS connection, to the proxy or the server. */
   socket?: TLSSocket;
   /** The certificate that the peer presented. It is saved here because a closed socket no longer has it. */
@@ -36,10 +38,14 @@ export interface Progress {
   outOfDate?: readonly OutOfDateCertificate[];
 }
 
+/** The address behind each TLS connection, for requests that reuse it. Node forgets it when a connection is reset. */
+export const remoteAddresses = new WeakMap<TLSSocket, string | undefined>();
+
 /** Records the "sent" and "replying" phases. Node writes a request as soon as it is given a connected socket. */
 export function trackProgress(request: ClientRequest, progress: Progress, onSent?: () => void): ClientRequest {
   progress.reusedConnection = request.reusedSocket;
   request.once("socket", (socket: TLSSocket) => {
+    progress.address = remoteAddresses.get(socket);
     if (!socket.writable) return;
     Object.assign(progress, { phase: "sent", socket, sentAt: Date.now() / 1000 });
     onSent?.();

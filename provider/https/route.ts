@@ -66,7 +66,9 @@ class Route {
   }
 
   private async openTransport(attempt: ConnectContext): Promise<Socket> {
-    if (this.proxySetting === undefined) return openTcp(this.address, attempt);
+    if (this.proxySetting === undefined) {
+      return openTcp(this.address, attempt, (address) => (attempt.progress.address = address));
+    }
     const { openTunnel } = await import("./proxy/tunnel");
     return openTunnel(this.proxySetting, this.address, attempt);
   }

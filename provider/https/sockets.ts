@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { isIP, type Socket } from "node:net";
 import { connect as connectTls, type SecureContext, type TLSSocket } from "node:tls";
-import { errorWithCode, type Progress } from "./progress";
+import { errorWithCode, remoteAddresses, type Progress } from "./progress";
 
 export interface Address {
   readonly host: string;
@@ -35,6 +35,7 @@ export function startTls(
     rejectUnauthorized: true,
   });
   progress.socket = socket;
+  remoteAddresses.set(socket, progress.address);
   if (onKeys) socket.once("keylog", onKeys);
   // Save the certificate before Node's own listener runs, since that closes a socket which it cannot verify.
   socket.prependOnceListener("secure", () => (progress.peerCertificate = socket.getPeerCertificate(true)));
