@@ -7,9 +7,13 @@ import { diagnoseCertificate } from "./tls/certificate-errors";
 import { isTlsError, lateHandshakeAdvice, opensslReason, tlsAdvice } from "./tls/tls-errors";
 import { staleClientCertificate } from "./tls/validity";
 
-const RETRYABLE_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|502|503|504))/;
+const RETRYABLE_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|5\d\d))/;
 const PROXY_PHASES: readonly Phase[] = ["queued", "lookup", "connecting", "proxy-handshake", "tunnel"];
 
+/** A load balancer with no server behind it accepts a connection, and then closes or resets it without a TLS alert. */
+const CLOSED_BY_PEER = /^(ECONNRESET|ECONNABORTED|EPIPE)$/;
+
+const MAY_BE_DOWN = "The server may be down: a load balancer with no server behind it closes connections like this.";
 const CHECK_NETWORK = "Check `url` and the network, then try again.";
 const CHECK_RESOLVER = "Check this machine's DNS resolver, then try again.";
 
@@ -70,16 +74,20 @@ function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis 
 
   const through = proxied ? " through the proxy in HTTPS_PROXY" : "";
   const hasClientCertificate = clientCertificate !== undefined;
+  // A server that has begun to reply, or has asked to renegotiate, is evidently up.
+  const mayBeDown = CLOSED_BY_PEER.test(fault) && phase !== "replying" && outcome.lateHandshake !== "renegotiation";
+  const withDownFirst = (advice: string): string =>
+    mayBeDown ? `${MAY_BE_DOWN} If it is up, ${advice.charAt(0).toLowerCase()}${advice.slice(1)}` : advice;
   const inHandshake = phase === "hello" || phase === "handshake";
   if (inHandshake || isTlsError(outcome)) {
     const what = outcome.sent ? "TLS" : "The TLS handshake";
     const cause = mayPass(outcome) ? `the connection was reset or closed: ${fault}` : detail;
     const advice = tlsAdvice(outcome, hasClientCertificate);
-    return ["tls-failed", `${what} with ${url}${through} failed (${cause}).`, advice];
+    return ["tls-failed", `${what} with ${url}${through} failed (${cause}).`, withDownFirst(advice)];
   }
   const late = phase === "sent" ? outcome.lateHandshake : undefined;
   const advice = late ? lateHandshakeAdvice(late, hasClientCertificate) : CHECK_NETWORK;
-  return ["unreachable", `Could not reach ${url}${through} (${detail}).`, advice];
+  return ["unreachable", `Could not reach ${url}${through} (${detail}).`, withDownFirst(advice)];
 }
 
 function describeBadReply({ fault, phase }: ConnectionFault, detail: string, expected: string): [string, string] {

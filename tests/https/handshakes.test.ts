@@ -124,7 +124,7 @@ describe("a handshake that fails", () => {
       const error = await failure(call({ url, trustBundle }));
       assert.deepEqual([error.code, error.mayHaveActed], ["tls-failed", false]);
       assert.match(error.message, words);
-      assert.doesNotMatch(error.message, /client certificate/);
+      assert.doesNotMatch(error.message, /client certificate|may be down/);
     });
   }
 
@@ -135,6 +135,54 @@ describe("a handshake that fails", () => {
       const error = await failure(call({ url, trustBundle }));
       assert.deepEqual([error.code, error.mayHaveActed], ["tls-failed", false]);
       assert.match(error.message, /want a client certificate/);
+    });
+  }
+});
+
+for (const proxied of [false, true]) {
+  describe(`a load balancer with no server behind it${proxied ? ", reached through a proxy," : ""}`, () => {
+    beforeEach(async () => proxied && setEnv({ HTTPS_PROXY: (await startProxy()).address }));
+
+    for (const end of ["end", "destroy", "resetAndDestroy"]) {
+      const afterRequest = (options) => async () => {
+        const server = await startTls({ ...identity(ca), ...options }, () => server.sockets.at(-1)[end]());
+        return server;
+      };
+      for (const [when, start] of Object.entries({
+        "at once": () => startTcp((socket) => socket[end]()),
+        "after the hello": () => startTcp((socket) => socket.once("data", () => socket[end]())),
+        "during the handshake": async () => {
+          const { url } = await startTls(identity(ca), () => undefined);
+          return startRelay(url, ({ client, chunk }) => chunk === 2 && client[end]());
+        },
+        "after the request": afterRequest({}),
+        "after the request under TLS 1.3": afterRequest({ minVersion: "TLSv1.3" }),
+      })) {
+        it(`that calls ${end} ${when} is retried, and the advice starts with the server being down`, async () => {
+          await setUp();
+          const { url } = await start();
+          const { message } = await failure(call({ url, trustBundle }, 1));
+          assert.match(message, /Tried 2 times\. The (proxy or the )?server may be down/);
+        });
+      }
+    }
+  });
+}
+
+describe("a connection that is closed", () => {
+  it("at the hello still gets the advice about ciphers, certificates and firewalls", async () => {
+    const { stack } = await setUp({ resetsHandshakes: true });
+    assert.match((await failure(stack.up())).message, /may be down.* If it is up, .*cipher.*certificate.*firewall/);
+  });
+
+  for (const [when, close] of Object.entries({
+    "during the reply": (socket) => socket.end("HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n{"),
+    "after renegotiation": (socket) =>
+      socket.renegotiate({ requestCert: true, rejectUnauthorized: false }, () => socket.destroy()),
+  })) {
+    it(`${when} is not blamed on the server being down`, async () => {
+      const { url } = await startTls(identity(ca), close);
+      assert.doesNotMatch((await failure(call({ url, trustBundle }))).message, /may be down/);
     });
   }
 });

@@ -116,6 +116,27 @@ describe("a proxy", () => {
     assert.equal(stack.printed, "");
   });
 
+  for (const status of [500, 501, 502, 503, 504, 522, 599]) {
+    it(`that answers CONNECT with ${status} is retried, and is said not to have reached the server`, async () => {
+      const { stack, works } = await setUp();
+      const refusals = Array(7).fill(`${status} No\r\n\r\n`);
+      setEnv({ HTTPS_PROXY: (await startProxy({ refusals })).address });
+      const { code, message } = await failure(stack.up());
+      assert.equal(code, "unreachable");
+      assert.match(message, /Tried 5 times\. The proxy could not reach the server, which may be down\./);
+      assert.doesNotMatch(message, /allow/);
+      await stack.up();
+      assert.deepEqual([works(), refusals, stack.printed], [true, [], ""]);
+    });
+  }
+
+  it("that answers CONNECT with 403 is not retried, and the advice is to allow the host", async () => {
+    const { stack, clock } = await setUp();
+    setEnv({ HTTPS_PROXY: (await startProxy({ refusals: ["403 No\r\n\r\n"] })).address });
+    assert.match((await failure(stack.up())).message, /allow that host and port.*\[proxy-refused\]/);
+    assert.deepEqual(clock.pauses, []);
+  });
+
   it("never has its own reply taken for the server's", async () => {
     const { stack } = await created();
     const refusals = ['401 invalid_token\r\nContent-Length: 25\r\n\r\n{"error":"invalid_token"}'];

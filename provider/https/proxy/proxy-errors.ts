@@ -22,20 +22,24 @@ export function diagnoseProxy(url: string, outcome: ConnectionFault, isRetryable
     return refusal(detail, `Only Basic authentication is supported. Use a relay such as Px or Cntlm, or ${BYPASS}.`);
   }
   if (fault === "PROXY_407") return refusal(detail, `Check the credentials in HTTPS_PROXY, or ${BYPASS}.`);
+  if (fault === "PROXY_429") return unreachable(detail, "The proxy is limiting requests. Try again later.");
+  if (fault.startsWith("PROXY_5")) {
+    const ifUp = `If the server is up, check \`url\` and ask the proxy's owner, or ${BYPASS}.`;
+    return unreachable(detail, `The proxy could not reach the server, which may be down. ${ifUp}`);
+  }
   if (fault.startsWith("PROXY_")) {
-    return isRetryable
-      ? unreachable(detail, "Check `url` and the network, then try again.")
-      : refusal(detail, `Ask the proxy's owner to allow that host and port, or ${BYPASS}.`);
+    return refusal(detail, `Ask the proxy's owner to allow that host and port, or ${BYPASS}.`);
   }
   if (phase === "proxy-handshake") {
     const advice = "HTTPS_PROXY starts with https://, but most proxies need http://, even for an HTTPS server.";
     if (isNotTls(outcome)) return refusal("the proxy does not speak TLS", advice);
-    return (isRetryable ? unreachable : refusal)(`the TLS handshake with the proxy failed with ${fault}`, advice);
+    const cause = `the TLS handshake with the proxy failed with ${fault}`;
+    return isRetryable ? unreachable(cause, `The proxy may be down. Also, ${advice}`) : refusal(cause, advice);
   }
   if (phase === "tunnel") {
     const advice = "Check the port in HTTPS_PROXY, and whether the proxy needs https://.";
     return isRetryable
-      ? unreachable("the proxy closed the connection", advice)
+      ? unreachable("the proxy closed the connection", `The proxy or the server may be down. ${advice}`)
       : refusal(`the proxy did not answer in HTTP (${fault})`, advice);
   }
   const what = phase === "lookup" ? "the DNS lookup of the proxy failed" : "no connection to the proxy could be made";

@@ -57,7 +57,7 @@ function helloAdvice(outcome: ConnectionFault): string {
   if (alert === ALERT.unrecognizedName) return "The server does not serve that name. Check the host in `url`.";
   if (isNotTls(outcome)) return "The port does not speak HTTPS. Check the port in `url`.";
   return (
-    "The server accepted neither TLS 1.2 nor TLS 1.3. It may have no cipher in common with Node, " +
-    "or no certificate for that name, or a firewall may be in the way."
+    "The server may have no cipher in common with Node under TLS 1.2 or 1.3, or no certificate for that name, " +
+    "or a firewall may be in the way."
   );
 }
