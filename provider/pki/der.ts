@@ -28,6 +28,12 @@ const VALIDITY = /\x30[\x1a-\x2a][\x17\x18][\x0b-\x13]\d{10}/;
 
 const MAX_TRUST_SETTINGS_BYTES = 4096;
 
+export class UnknownFormat extends FileProblem {
+  constructor() {
+    super("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
+  }
+}
+
 export function mayHoldCertificate(bytes: Buffer): boolean {
   return VALIDITY.test(bytes.toString("latin1"));
 }
@@ -46,7 +52,7 @@ export function splitAtObjects(content: Buffer): (FileObject | Buffer)[] {
     const start = match.index;
     // Refuse unknown binary formats. Scanning one could miss compressed certificates, or pick up distrusted ones.
     if (/[\x01-\x08]/.test(binary.slice(end, start))) {
-      throw new FileProblem("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
+      throw new UnknownFormat();
     }
     parts.push(content.subarray(end, start));
     end = endOfValue(binary, start);

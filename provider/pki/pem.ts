@@ -57,7 +57,17 @@ export function readPem(content: Buffer | string): PemFile {
 export function isContent(given: string): boolean {
   const { blocks, damaged, der } = readPem(given);
   if (given.includes("-----BEGIN ") || blocks.length > 0 || damaged || der) return true;
+  if (javaKeyStoreType(Buffer.from(given))) return true;
   return [given, decodeBase64(given)?.toString("latin1") ?? ""].some((text) => text.search(BARE_BASE64) >= 0);
+}
+
+/** Recognizes a Java key store, in binary or in base64, by its magic number and the start of its version. */
+export function javaKeyStoreType(content: Buffer): "JKS" | "JCEKS" | undefined {
+  const start = content.toString("hex", 0, 7);
+  if (start === "feedfeed000000") return "JKS";
+  if (start === "cececece000000") return "JCEKS";
+  const decoded = decodeBase64(toAscii(content));
+  return decoded && javaKeyStoreType(decoded);
 }
 
 export function isPrivateKey(block: PemBlock): boolean {

@@ -2,11 +2,13 @@ import type { X509Certificate } from "node:crypto";
 import { Asn1, Malformed } from "./asn1";
 import { readCertificate } from "./certificates";
 import { selectCertificate, type ClientCertificate } from "./client-certificate";
+import { UnknownFormat } from "./der";
 import { readEncryption } from "./encryption";
 import { IterationLimit } from "./key-derivation";
 import { readMac } from "./mac";
 import { objectsIn } from "./objects";
 import { Password } from "./password";
+import { javaKeyStoreType } from "./pem";
 import { readPkcs8, lazyEncryptedPkcs8, type LazyKey } from "./private-keys";
 import { FileProblem, unsupported } from "./problem";
 
@@ -30,6 +32,8 @@ export function readPkcs12(content: Buffer, password: string | undefined): Clien
   try {
     bags = new Pkcs12Reader(password).bagsOfFile(Asn1.parse(pkcs12In(content)));
   } catch (error) {
+    // That error's own advice is to export PEM, which is not accepted here.
+    if (error instanceof UnknownFormat) throw new FileProblem(`is not PKCS#12. ${ACCEPTED_FORMATS}`);
     if (!(error instanceof Malformed)) throw error;
     throw new FileProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${ACCEPTED_FORMATS}`);
   }
@@ -41,6 +45,13 @@ export function readPkcs12(content: Buffer, password: string | undefined): Clien
 }
 
 function pkcs12In(content: Buffer): Buffer {
+  const storeType = javaKeyStoreType(content);
+  if (storeType) {
+    throw new FileProblem(
+      `is a Java key store (${storeType}). Convert the key store to PKCS#12, and give the new file: ` +
+        `\`keytool -importkeystore -srckeystore OLD -srcstoretype ${storeType} -destkeystore NEW.p12 -deststoretype PKCS12\`.`,
+    );
+  }
   const [first, ...others] = objectsIn(content);
   if (first?.kind !== "pkcs12") {
     throw new FileProblem(

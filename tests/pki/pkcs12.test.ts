@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import crypto from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { asn1, pki } from "node-forge";
-import { parsePkcs12Certificate } from "../../provider/inputs/files";
+import { parsePkcs12Certificate, parseTrustBundle } from "../../provider/inputs/files";
 import { InputError } from "../../provider/inputs/input-error";
 import {
   bag,
@@ -167,6 +167,30 @@ describe("PKCS#12", () => {
         return error.input !== "p12CertPassword";
       });
     }
+  });
+
+  for (const [type, magic] of Object.entries({ JKS: "feedfeed", JCEKS: "cececece" })) {
+    it(`says how to convert a ${type} key store that is given in its place, by path or in base64`, async () => {
+      // The version and the number of entries, and then a private key entry with the alias "a".
+      const header = Buffer.from(`${magic}000000020000000100000001000161`, "hex");
+      const store = Buffer.concat([header, encryptedKey(issued.key, "a"), new crypto.X509Certificate(clean.chain).raw]);
+      const base64 = store.toString("base64");
+      const wrapped = base64.replace(/.{64}/g, "$&\r\n");
+      const inUtf16 = Buffer.from(`\uFEFF${wrapped}`, "utf16le");
+      const empty = Buffer.from(`${magic}0000000100000000`, "hex").toString("base64");
+      for (const given of [scratchFile(store), base64, wrapped, scratchFile(base64), scratchFile(inUtf16), empty]) {
+        await assert.rejects(parsePkcs12Certificate(given, "a"), {
+          input: "p12CertData",
+          message: new RegExp(`Convert the key store to PKCS#12.*keytool -importkeystore .*-srcstoretype ${type} `),
+        });
+      }
+      assert.throws(() => parseTrustBundle(base64), /Java key store\. Export it as PEM/);
+    });
+  }
+
+  it("does not advise PEM for another binary format that is given in its place", async () => {
+    const file = Buffer.concat([Buffer.from([0, 0, 0, 2]), new crypto.X509Certificate(clean.chain).raw]);
+    await assert.rejects(parsePkcs12Certificate(scratchFile(file)), { message: /is not PKCS#12(?!.*PEM)/ });
   });
 
   it("is opened or refused as an invalid input, wherever a byte is wrong", async () => {
