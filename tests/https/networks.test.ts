@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import dns from "node:dns";
 import { once } from "node:events";
 import { request } from "node:https";
-import { connect } from "node:net";
-import { Worker } from "node:worker_threads";
-import { afterTest, replace } from "../support/cleanup";
+import net from "node:net";
+import { replace } from "../support/cleanup";
 import { created, failure, sandboxForTest, setUp } from "../support/driver";
 
 describe("IIS", () => {
@@ -56,20 +55,10 @@ describe("a wrong host", () => {
     assert.deepEqual([clock.pauses, stack.printed], [[], ""]);
   });
 
-  it("fails in ten seconds when nothing answers at the address", async () => {
-    // A listener whose thread is blocked drops connections once its backlog is full.
-    const worker = new Worker(
-      `const server = require("net").createServer().listen({ port: 0, host: "127.0.0.1", backlog: 1 }, () => {
-        require("worker_threads").parentPort.postMessage(server.address().port);
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20000);
-      });`,
-      { eval: true, execArgv: [] },
-    );
-    afterTest(() => worker.terminate());
-    const [port] = await once(worker, "message");
-    const backlog = [1, 2, 3, 4].map(() => connect(port, "127.0.0.1").on("error", () => undefined));
-    afterTest(() => backlog.forEach((socket) => socket.destroy()));
-    const { stack } = await setUp({}, { url: `127.0.0.1:${port}` });
+  it("fails in ten seconds when nothing answers at the address @slow", async () => {
+    const { stack } = await setUp();
+    // Operating systems differ in how a loopback port can be made to drop connections, so the socket never connects.
+    replace(net, "connect", () => new net.Socket());
     assert.match((await failure(stack.up())).message, /no connection in 10 seconds/);
   });
 });

@@ -101,7 +101,7 @@ describe("a file of certificates", () => {
       assert.throws(() => parseTrustBundle(own + root.replace(/^/gm, "Step output: ")), InputError);
   });
 
-  it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines", async () => {
+  it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines @slow", async () => {
     const { own, issuer } = await client();
     const comment = "# Paste from -----BEGIN CERTIFICATE----- on\n";
     const [edge, data] = ["-----BEGIN C".length, "-----BEGIN CERTIFICATE-----\nM".length];
