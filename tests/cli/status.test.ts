@@ -64,7 +64,12 @@ const cellsOf = (stdout) =>
 function terminal(columns) {
   const script = `for (const stream of [process.stdout, process.stderr])
     Object.assign(stream, { isTTY: true, columns: ${columns}, hasColors: () => true, getColorDepth: () => 4 });`;
-  return { NODE_OPTIONS: `--require ${JSON.stringify(scratchFile(script))}`, TERM: "xterm", FORCE_COLOR: "1" };
+  return {
+    NODE_OPTIONS: `--require ${JSON.stringify(scratchFile(script))}`,
+    TERM: "xterm",
+    FORCE_COLOR: "1",
+    NO_COLOR: undefined,
+  };
 }
 
 describe("status", () => {
