@@ -16,65 +16,79 @@ type Argument<T> =
  * the variable that it names. Credentials are made secret however they are passed, and are needed only for a login.
  */
 export interface VenafiAccessTokenArgs {
-  /** The server, such as `https://tpp.example.com`. HTTPS only. Variable: `VCERT_URL`. */
+  /** The server's HTTPS address, such as `https://tpp.example.com`. Variable: `VCERT_URL`. */
   readonly url?: Argument<string>;
-  /** The API integration's application ID. Letter case matters. Variable: `VCERT_CLIENT_ID`. */
+  /**
+   * The address that the same server had before it moved. If the token was issued there, a new `url` keeps the token
+   * instead of replacing it. Otherwise it has no effect.
+   */
+  readonly previousUrl?: Argument<string>;
+  /** The application ID of the API integration on the server. Letter case matters. Variable: `VCERT_CLIENT_ID`. */
   readonly clientId?: Argument<string>;
   /**
    * The rights to ask for at a login, such as `certificate:manage,revoke;configuration`. It has no default. Variable:
    * `VCERT_SCOPE`.
    */
   readonly scope?: Argument<string>;
-  /** For a password login; sent exactly as given. Variable: `VCERT_USER`. */
+  /** The user for a password login. It is sent exactly as given. Variable: `VCERT_USER`. */
   readonly username?: Argument<string>;
-  /** For a password login; sent exactly as given. Variable: `VCERT_PASSWORD`. */
+  /** The password for a password login. It is sent exactly as given. Variable: `VCERT_PASSWORD`. */
   readonly password?: Argument<string>;
-  /** OAuth's `state`, sent with a password login. */
+  /** OAuth's `state` parameter, which is sent with a password login. */
   readonly state?: Argument<string>;
   /**
-   * For a JWT login, such as a CI job's OIDC token. Giving `password` too is an error. Variable: `VCERT_EXTERNAL_JWT`.
+   * The JWT for a JWT login, such as a CI job's OIDC token. It cannot be given together with `password`. Variable:
+   * `VCERT_EXTERNAL_JWT`.
    */
   readonly jwt?: Argument<string>;
   /**
-   * A certificate with its chain, or its file's path. Offered to TLS on every call, and the login method when there is
-   * no password or JWT.
+   * A client certificate with its chain, or the path of that file. It is presented on every call, and it is used to
+   * log in when there is no password or JWT.
    */
   readonly clientCertificate?: Argument<string>;
-  /** The key of `clientCertificate`, unless that holds it too, or its file's path. */
+  /**
+   * The private key of `clientCertificate`, or the path of that file. Leave it out if the certificate's file also
+   * holds the key.
+   */
   readonly clientKey?: Argument<string>;
   /** The password of an encrypted `clientKey`. */
   readonly clientKeyPassword?: Argument<string>;
-  /** The client certificate and its key as base64 PKCS#12, or the path of a `.p12` or `.pfx` file. */
+  /** A client certificate and its key as PKCS#12 in base64, or the path of a `.p12` or `.pfx` file. */
   readonly p12CertData?: Argument<string>;
   /** The password of `p12CertData`. */
   readonly p12CertPassword?: Argument<string>;
-  /** Adopts a grant made elsewhere. Only create sends it; afterwards it may stay or be removed. */
+  /**
+   * The refresh token of a grant that was made elsewhere, which this resource then takes over. It is used only when
+   * the resource is created, and you can keep it or remove it afterwards.
+   */
   readonly initialRefreshToken?: Argument<string>;
   /**
-   * The CAs to trust, as PEM text or a file's path. When given, nothing else is trusted. Variable:
+   * The CA certificates to trust, as PEM text or the path of a file. If you give it, no other CA is trusted. Variable:
    * `VCERT_TRUST_BUNDLE`.
    */
   readonly trustBundle?: Argument<string>;
   /**
-   * How long before expiry `up` renews: a duration such as `"30d"`, or a share of the token's life such as `"25%"`.
-   * The default is a third, and the most is nine tenths.
+   * How long before its expiry the token is renewed. Give a duration such as `"30d"`, or a share of the token's
+   * lifetime such as `"25%"`. The default is a third of the lifetime, and the most is nine tenths.
    */
   readonly refreshWindow?: Argument<string>;
   /**
-   * How long the previous token keeps working after a renewal, such as `"7d"`. It needs a way to log in. The default
-   * is none.
+   * How long the previous access token keeps working after a renewal, such as `"7d"`. With an overlap, each renewal is
+   * a login, so it needs credentials. By default there is no overlap.
    */
   readonly overlap?: Argument<string>;
   /**
-   * How late a try of a call may begin, and how long each try waits for its reply. So a call takes twice this at
-   * worst. The default is `"2m"`, and the most is a day.
+   * How long to wait for the server. Retries stop after this time, and each request also gets this long to be
+   * answered, so a call can take twice as long in all. The default is `"2m"`, and the most is a day.
    */
   readonly timeout?: Argument<string>;
   /**
-   * Whether each `preview` and `up` asks the server about the token, so that one revoked from outside is renewed. Off
-   * by default.
+   * Whether every `pulumi preview` and `pulumi up` asks the server if the token still works, so that a token which
+   * somebody has revoked is renewed. The default is false.
    */
   readonly verifyOnUp?: Argument<boolean>;
-  /** A map. Any change to it takes a new grant and revokes the old one. */
+  /**
+   * A map of any values. Changing it replaces the token: the resource logs in for a new grant and revokes the old one.
+   */
   readonly keepers?: Argument<Record<string, Input<unknown>>>;
 }

@@ -5,13 +5,13 @@ import { runError } from "./run-error";
 
 /** All that is needed to call the server with a token. */
 export interface VenafiConnection {
-  /** The server, with no `/vedsdk` and no trailing slash. */
+  /** The server's address, without `/vedsdk` or a trailing slash. */
   readonly url: string;
-  /** The bearer token. */
+  /** The access token, which you send as a bearer token. */
   readonly accessToken: string;
-  /** When the token stops working. RFC 3339 in UTC. */
+  /** When the access token stops working, as an RFC 3339 time in UTC. */
   readonly expiresAt: string;
-  /** PEM, where the token's owner was given a trust bundle. */
+  /** The CA certificates to trust, as PEM, if the token was given a trust bundle. */
   readonly trustBundle?: string;
 }
 

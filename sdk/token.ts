@@ -19,31 +19,40 @@ const BUN_IS_UNSUPPORTED =
 
 /** A Venafi access token. Create logs in, `pulumi up` renews it before it expires, and delete revokes it. */
 export class VenafiAccessToken extends pulumi.dynamic.Resource {
-  /** Secret. The bearer token. */
+  /** Secret. The access token, which you send as a bearer token. */
   declare readonly accessToken: pulumi.Output<string>;
-  /** Secret. Absent where the server issues none. Leave it to this resource: spending it kills `accessToken`. */
+  /**
+   * Secret. The refresh token, if the server issues one. Do not use it elsewhere, because that makes `accessToken`
+   * stop working.
+   */
   declare readonly refreshToken: pulumi.Output<string | undefined>;
-  /** Secret. All that a consumer needs: `url`, `accessToken`, `expiresAt` and any `trustBundle`. */
+  /**
+   * Secret. Everything that a consumer needs: `url`, `accessToken`, `expiresAt` and, if you gave one, `trustBundle`.
+   */
   declare readonly connection: pulumi.Output<VenafiConnection>;
-  /** When the token stops working: its expiry or its grant's end, whichever is first. RFC 3339 in UTC. */
+  /**
+   * When the access token stops working, which is its expiry or its grant's end, whichever comes first. It is an RFC
+   * 3339 time in UTC.
+   */
   declare readonly expiresAt: pulumi.Output<string>;
-  /** The first `pulumi up` after this time renews the token. RFC 3339 in UTC. */
+  /** The first `pulumi up` after this time renews the token. It is an RFC 3339 time in UTC. */
   declare readonly refreshAt: pulumi.Output<string>;
-  /** When the grant ends, where the server says. RFC 3339 in UTC. */
+  /** When the grant ends, if the server says so. It is an RFC 3339 time in UTC. */
   declare readonly refreshUntil: pulumi.Output<string | undefined>;
   /**
-   * The first `pulumi up` after this time revokes the last previous token. Absent when none is held. RFC 3339 in UTC.
+   * The first `pulumi up` after this time revokes the last previous token. It is an RFC 3339 time in UTC, and is
+   * absent if there is no previous token.
    */
   declare readonly overlapUntil: pulumi.Output<string | undefined>;
-  /** As the server reported it: `Bearer`. */
+  /** The token's type as the server reported it, which is normally `Bearer`. */
   declare readonly tokenType: pulumi.Output<string | undefined>;
-  /** The scope that the server granted, which may be less than was asked for. */
+  /** The scope that the server granted, which may be less than you asked for. It is secret if `scope` is. */
   declare readonly grantedScope: pulumi.Output<string | undefined>;
-  /** The server's name for the token's user. */
+  /** The server's name for the token's user. It is secret if `username` is. */
   declare readonly identity: pulumi.Output<string | undefined>;
   /** The token's expiry as the server reported it, in epoch seconds by the server's clock. */
   declare readonly expires: pulumi.Output<number | undefined>;
-  /** The seconds that the token had left when it was issued, as the server reported them. */
+  /** The number of seconds that the token had left when it was issued, as the server reported it. */
   declare readonly expiresIn: pulumi.Output<number | undefined>;
 
   /** Whether `value` is a `VenafiAccessToken`, even one from another copy of this package. */

@@ -15,6 +15,9 @@ export const PROMISED = "__promised";
 /** The inputs that the program marked as secret. The list is saved in the outputs too, for read and delete. */
 export const SECRET_INPUTS = "__secretInputs";
 
+/** The outputs that were saved as secrets because of those inputs. Pulumi does not tell a dynamic provider's diff. */
+export const DERIVED_SECRET_OUTPUTS = "__secretOutputs";
+
 /** Which of `RISKY_OPTIONS` the resource has. */
 export const OPTIONS = "__options";
 

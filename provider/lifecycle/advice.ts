@@ -3,7 +3,7 @@ import type { Inputs } from "../inputs";
 import { LOGIN_METHODS, methodOfUser, missingSettings } from "../inputs/login-methods";
 import { howToProvide, joinWithAnd } from "../inputs/missing";
 import type { Settings } from "../inputs/settings";
-import { VedauthError } from "../vedauth/errors";
+import { Refusal, VedauthError } from "../vedauth/errors";
 import type { Grant } from "./grant";
 
 /** Names the inputs that a run needs in order to log in. With no credential given, it assumes the grant's own method. */
@@ -27,7 +27,15 @@ export function describeMissingCredentials(settings: Settings, inputs: Inputs, g
 export function savedSettingsAdvice(error: unknown): string | undefined {
   const aboutSettings = ["certificate-untrusted", "certificate-expired", "tls-failed", "blocked", "timeout"];
   if (!(error instanceof VedauthError) || !aboutSettings.includes(error.code)) return undefined;
-  return "This step uses the settings in the state. To save new ones, change nothing else and run `pulumi up --refresh=false`.";
+  return "This step uses the settings in the state. If you correct one, save it first with `pulumi up --refresh=false`, in a run that changes nothing else.";
+}
+
+export const MOVED_SERVER_ADVICE =
+  "If the server has moved, run `pulumi up` with its new address in `url` and its old one in `previousUrl`.";
+
+/** Whether a call failed without an answer from VEDauth itself, so that the server may no longer be at that address. */
+export function isNotFromVedauth(error: unknown): boolean {
+  return error instanceof VedauthError && !(error instanceof Refusal && error.byVedauth);
 }
 
 /** Whether the user has allowed this resource to be deleted without revoking its grants. */

@@ -1,11 +1,11 @@
 import { staleClientCertificate } from "../https";
 import { Refusal, VedauthError } from "./errors";
 import { ReplicationLag } from "./replication-lag";
-import { hasInvalidTokenCode, isFromVedauth, isRefusal, isInconclusive, rejectsAccessToken } from "./refusal";
+import { hasInvalidTokenCode, isFromVedauth, isRefusal, rejectsAccessToken } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenInfo, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
 import { wrapParserErrors, sendWithRetries, type SendResult } from "./retry";
-import { MAX_PASSWORD_TRIES, type Login, type LoginMethod, type Request, type Server } from "./server";
+import { MAX_PASSWORD_TRIES, type Login, type LoginMethod, type Request, type Server, type TryBudget } from "./server";
 
 export interface IssuedTokens extends TokenReply {
   /** True if an earlier try got no reply. The server may have issued tokens for that one too, which nobody holds. */
@@ -43,20 +43,18 @@ export class VedauthClient {
     return this.replicationLag.shouldStillBeValid(accessToken);
   }
 
-  /** @param onLostReply see `RetryOptions`. Without it, a password is sent at most twice. */
-  async logIn({ clientId, scope, method }: Login, onLostReply?: () => boolean): Promise<IssuedTokens> {
+  /** @param budget by default, a password is sent at most twice, and other credentials as often as any call */
+  async logIn({ clientId, scope, method }: Login, budget?: TryBudget): Promise<IssuedTokens> {
     const { path, fields, secrets } = loginRequestFor(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
-    let lost = 0;
-    onLostReply ??= () => method.kind !== "password" || ++lost < MAX_PASSWORD_TRIES;
-    const answer = await sendWithRetries(this.server, request, { onLostReply });
+    budget ??= { left: method.kind === "password" ? MAX_PASSWORD_TRIES : Infinity };
+    const answer = await sendWithRetries(this.server, request, { budget });
     const outcome = this.parseTokens(request, answer);
     if (outcome instanceof Refusal && method.kind === "password") {
       for (const name of ["username", "password"] as const)
         outcome.addToSummary(describeOuterWhitespace(name, method[name]));
     }
     if (!(outcome instanceof Error)) return outcome;
-    if (isInconclusive(answer.reply)) onLostReply();
     throw outcome;
   }
 

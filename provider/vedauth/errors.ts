@@ -64,7 +64,11 @@ export class Refusal extends VedauthError {
   /** Whether the reply has the code or the sentence that VEDauth uses only for an invalid token or grant. */
   readonly saysInvalidToken: boolean;
 
-  constructor(code: VedauthErrorCode, summary: string, details: ErrorDetails & Pick<Refusal, "byVedauth" | "saysInvalidToken">) {
+  constructor(
+    code: VedauthErrorCode,
+    summary: string,
+    details: ErrorDetails & Pick<Refusal, "byVedauth" | "saysInvalidToken">,
+  ) {
     super(code, summary, details);
     this.byVedauth = details.byVedauth;
     this.saysInvalidToken = details.saysInvalidToken;
@@ -74,6 +78,11 @@ export class Refusal extends VedauthError {
   get statusAndDescription(): string {
     return [this.status, this.description && `"${this.description}"`].filter(Boolean).join(", ");
   }
+}
+
+/** Whether a call failed without a definite answer, in which case the next call would probably fail too. */
+export function isOutage(error: unknown): boolean {
+  return error instanceof VedauthError && !(error instanceof Refusal);
 }
 
 export function sentences(...parts: (string | undefined)[]): string {

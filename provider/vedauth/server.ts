@@ -34,6 +34,11 @@ export interface Login {
   readonly method: LoginMethod;
 }
 
+/** How many more tries of a login may reach the user directory. Each try that may have done so takes one. */
+export interface TryBudget {
+  left: number;
+}
+
 /** Each wrong password that arrives counts against the account, and directories often lock it at the third. */
 export const MAX_PASSWORD_TRIES = 2;
 

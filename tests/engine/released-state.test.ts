@@ -52,7 +52,7 @@ describe("under pulumi, a state of format version 1", function () {
     const { stack, sandbox, workspace, calls } = await restore("state-v1.json");
     workspace.pass(95 * DAY, sandbox);
     await stack.run(UP);
-    assert.deepEqual(calls(), ["refresh", "refresh", "revoke"]);
+    assert.deepEqual(calls(), ["refresh", "revoke", "refresh", "revoke"]);
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
   });
 });

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { Lifecycle } from "../../provider/lifecycle";
 import clocks = require("../../provider/lifecycle/clocks");
+import { LoginGate } from "../../provider/lifecycle/login-gate";
+import { ProgramServers } from "../../provider/lifecycle/program-servers";
 import revoking = require("../../provider/lifecycle/revoke");
 import planner = require("../../provider/lifecycle/plan");
 import update = require("../../provider/lifecycle/update");
@@ -58,7 +60,11 @@ describe("random histories", function () {
       },
     ],
     ["a planner that believes a token from the future", 2, () => replace(clocks, "isIssuedInFuture", () => false)],
-    ["a health check that passes a stalled renewal", "of health", () => replace(planner, "planForRefresh", planner.plan)],
+    [
+      "a health check that passes a stalled renewal",
+      "of health",
+      () => replace(planner, "planForRefresh", planner.plan),
+    ],
     [
       "a client that takes the time before a request from the wait for its reply",
       1,
@@ -75,6 +81,27 @@ describe("random histories", function () {
       "[23]",
       () => replace(ReplicationLag.prototype, "waitBeforeRetry", async () => false),
     ],
+    [
+      "an update that gives up when its login fails",
+      "of the fallback",
+      () => replace(planner, "planWithoutLogin", () => ({ by: "waiting" })),
+    ],
+    [
+      "a gate that lets every login through",
+      "of the gate",
+      () => replace(LoginGate.prototype, "guard", (_settings, _login, logIn) => logIn({ left: 1 })),
+    ],
+    [
+      "a planner that ignores previousUrl",
+      "(of the move|2)",
+      () => {
+        const { plan } = planner;
+        replace(planner, "plan", (state, inputs, ...rest: [number]) =>
+          plan(state, { ...inputs, previousUrl: undefined }, ...rest),
+        );
+      },
+    ],
+    ["a delete that ignores previousUrl", 2, () => replace(ProgramServers.prototype, "add", () => undefined)],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {
     it(`catch ${fault}`, async () => {

@@ -17,7 +17,7 @@ for (const name of ["class", "plugin"]) {
     return { ...world, create };
   }
 
-  describe(`under the ${name}, a password that is not proved yet`, () => {
+  describe(`under the ${name}, a password that has not worked yet`, () => {
     const lost = (reply, times) => ({ on: "login", afterActing: true, reply, times }) as const;
     for (const [what, fault] of Object.entries({
       "a gateway answers 504": lost({ status: 504 }, Infinity),
@@ -26,6 +26,11 @@ for (const name of ["class", "plugin"]) {
       "the server answers 500": lost({ status: 500 }, Infinity),
       "IIS puts its own page in place of the 401": lost({ ...IIS_403, status: 401 }, Infinity),
       "a plain 400 stands in for the refusal": lost({ status: 400 }, Infinity),
+      "a front end turns the 401 into a redirect": lost({ status: 302 }, Infinity),
+      "a front end turns the 401 into a 403 page": lost(IIS_403, Infinity),
+      "a front end turns the 401 into a 404": lost({ status: 404 }, Infinity),
+      "a front end turns the 401 into a 408": lost({ status: 408 }, Infinity),
+      "a front end turns the 401 into a sign-in page": lost({ status: 200, body: "<html>" }, Infinity),
     })) {
       it(`arrives twice at most in a run when ${what}`, async () => {
         const { sandbox, create, calls } = await start({}, { password: "wrong" });

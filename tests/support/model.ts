@@ -4,12 +4,12 @@ import type { Sandbox } from "../../sandbox";
 import { Driver } from "./driver";
 
 /** A skewed clock is known only to the second, so nothing is claimed about the last moments before a deadline. */
-const BLUR = 2;
+const ROUNDING = 2;
 /** Two readings of a deadline that differ by no more than this count as one. */
-const SLACK = 5;
+const TOLERANCE = 5;
 const UNCONFIRMED = /the server did not confirm/;
 const REFUSED = /refresh token was refused/;
-const STRAY = /may live on until/;
+const ORPHANED = /may live on until/;
 const LATE = /that it had just issued/;
 /** Less than the default `timeout`, and more than half of it. */
 const SLOW_SECONDS = 70;
@@ -18,7 +18,8 @@ export const WRONG_PASSWORD = "a-wrong-password";
 /** One token's part in a history. It checks promises 1 to 4 and 6 against the sandboxes' own records after every command. */
 export class Model {
   private readonly stack: Driver;
-  private home: Sandbox;
+  /** The server that the program names. */
+  home: Sandbox;
   private login = "password";
   /** Whether the server's clock could be read only from a `Date` that is off. */
   private misdated = false;
@@ -28,6 +29,8 @@ export class Model {
   private readonly delivered = new Set<string>();
   /** When each access token was issued, by a right clock. */
   private readonly issuedAt = new Map<string, number>();
+  /** Whether an input that replaces the token has changed since the last `up` that succeeded. */
+  private mayReplace = false;
   private ahead = 0;
   private wasEverWrong = false;
   /** For a dead token, the fastest clock on which an `up` has failed. */
@@ -62,15 +65,22 @@ export class Model {
     return this.recorded.issuedAt - this.issuedAt.get(this.token) - this.ahead;
   }
 
-  happen({ login, set, timing, event }) {
-    this.login = login ?? this.login;
+  /** Whether the state has a token under an address that its server has left. */
+  isAtOldAddress() {
+    const resources = [this.stack.resource, ...this.stack.pendingDeletes].filter(Boolean);
+    return resources.some(({ outputs }) => this.sandboxes.every(({ url }) => url !== outputs.connection.url));
+  }
+
+  happen({ login, set, timing, event }: any) {
+    this.login = event === "stale password" ? "wrong password" : (login ?? this.login);
+    this.mayReplace ||= Boolean(set?.scope || set?.keepers) || ["switch servers", "adopt"].includes(event);
     this.stack.set({ ...set, ...timing });
     // A failed `up` cannot record that it lost a refresh's reply. The next one finds out only if the token is still due.
     if (timing && !this.works(this.token)) this.suspect.add(this.token);
 
-    if (event === "move server") {
+    if (event === "switch servers") {
       this.home = this.sandboxes.find((sandbox) => sandbox !== this.home);
-      this.stack.set({ url: this.home.url, trustBundle: this.home.trustBundle });
+      this.stack.set({ url: this.home.url, trustBundle: this.home.trustBundle, previousUrl: undefined });
     }
     if (event === "adopt") this.stack.set({ initialRefreshToken: this.home.issueGrant().refreshToken });
     if (event === "drop initial token") this.stack.set({ initialRefreshToken: undefined });
@@ -93,17 +103,27 @@ export class Model {
     const [grantsBefore, tokenBefore] = [this.grants(), this.token];
 
     const { verifyOnUp, initialRefreshToken } = this.stack.args;
+    const hasMoved = this.isAtOldAddress();
     const { step, error, calls, said } = await this.attempt(run, faults, offline, process);
+    // Only `up` is given `previousUrl`, so to the other commands a server that has moved is down.
+    offline ||= hasMoved && run !== "up" && run !== "preview";
+    assert.ok(step !== "replace" || this.mayReplace, "promise of the move: it replaces no token");
+    if (run === "up" && !error) {
+      assert.ok(!this.isAtOldAddress(), "promise of the move: up records the new address");
+      this.mayReplace = false;
+    }
+    const isStale = run === "up" && this.login === "wrong password";
     const label = `${run} ${error ? "failed" : typeof step === "string" ? step : "done"}`;
-    for (const key of [label, ahead ? "wrong clock" : "right clock", ...calls.map((call) => `${call.name} call`)])
-      this.seen[key] = (this.seen[key] ?? 0) + 1;
+    const situations = [run === "up" && hasMoved && "up after a move", isStale && "up with a stale password"];
+    const names = [ahead ? "wrong clock" : "right clock", ...calls.map((call) => `${call.name} call`)];
+    for (const key of [label, ...situations.filter(Boolean), ...names]) this.seen[key] = (this.seen[key] ?? 0) + 1;
 
     const inDoubt = [200, 500, 502, 504, "reset", "cut-off", "hang"];
     const revocations = calls.filter(({ name }) => name === "revoke");
     this.revocationInDoubt = revocations.some(({ outcome }) => inDoubt.includes(outcome));
     const canLogIn = this.login === "password" || this.login === "jwt";
     if (faults.length === 0 && !offline && (canLogIn || run === "destroy" || run === "refresh")) {
-      assert.equal(error?.message, undefined, `with no fault, ${run} succeeds`);
+      assert.equal(error?.message, undefined, `promise 2: with no fault, ${run} succeeds`);
     }
     const refusesOnlyRefreshes = faults.every(({ on, kind }) => on === "refresh" && kind.by);
     if (run === "up" && canLogIn && !offline && refusesOnlyRefreshes && error?.code !== "revocation-failed") {
@@ -118,7 +138,7 @@ export class Model {
     }
     const undisturbed = faults.length === 0 && !offline;
     const isVeryLate = this.server.nodeLag > 5;
-    if (undisturbed && !isVeryLate) assert.doesNotMatch(said, LATE, "promise 3: a late node is waited for");
+    if (undisturbed && !isVeryLate) assert.doesNotMatch(said, LATE, "promise 3: replication is waited for");
     if (undisturbed && !isVeryLate)
       assert.doesNotMatch(said, UNCONFIRMED, "promise 3: a server that can be asked is asked");
     this.checkNothingIsLost(run, grantsBefore, error, said);
@@ -135,7 +155,7 @@ export class Model {
     const verifies = verifyOnUp && undisturbed;
     const hasAsked = run === "refresh" || (run === "up" && (verifies || this.token !== tokenBefore));
     if (hasAsked && !error && undisturbed && this.works(this.token) && !this.misdated) {
-      assert.ok(Math.abs(this.recordedAhead()) <= SLACK + BLUR, "promise 2: what the server says is recorded");
+      assert.ok(Math.abs(this.recordedAhead()) <= TOLERANCE + ROUNDING, "promise 2: what the server says is recorded");
     }
     if (run === "up" && !error && verifies) this.suspect.clear();
     if (/did not say when/.test(said)) this.suspect.add(this.token);
@@ -143,9 +163,18 @@ export class Model {
     if (!error && this.works(this.token) && !this.wasEverWrong && !this.misdated && !this.suspect.has(this.token)) {
       const { tokenEndsAt } = this.grants().find(({ accessToken }) => accessToken === this.token);
       const late = Date.parse(this.stack.outputs.expiresAt) / 1000 - (tokenEndsAt - this.server.skew);
-      assert.ok(late <= SLACK || !this.recorded.tokenEndsAt, "promise 2: expiresAt is not after the token's end");
+      assert.ok(late <= TOLERANCE || !this.recorded.tokenEndsAt, "promise 2: expiresAt is not after the token's end");
     }
+    if (isStale && error && undisturbed) return () => this.checkNoPasswordDoesNoBetter();
     return run === "up" && !error ? () => this.checkUp(said) : undefined;
+  }
+
+  private async checkNoPasswordDoesNoBetter() {
+    const { token } = this;
+    this.login = "none";
+    await this.command({ run: "up", ahead: this.ahead }, this.host);
+    this.login = "wrong password";
+    assert.equal(this.token, token, "promise of the fallback: a stale password does no worse than none");
   }
 
   private checkHealth(isRed) {
@@ -162,25 +191,26 @@ export class Model {
     );
     const promise = run === "destroy" ? "promise 3: no token works after destroy" : "promise 1: a token is never lost";
     for (const sandbox of this.sandboxes) {
-      const soon = sandbox.now() + BLUR;
+      const soon = sandbox.now() + ROUNDING;
       for (const grant of sandbox.liveGrants().filter(({ grantEndsAt }) => grantEndsAt > soon)) {
         const isNew = !grantsBefore.some(({ accessToken }) => accessToken === grant.accessToken);
         if (isNew && !this.delivered.has(grant.accessToken))
-          assert.match(said, STRAY, "promise 3: a lost reply is warned of");
+          assert.match(said, ORPHANED, "promise 3: a lost reply is warned of");
 
         for (const token of [grant.tokenEndsAt > soon && grant.accessToken, grant.refreshToken]) {
           if (!this.delivered.has(token) || held.includes(token) || this.excused.has(token)) continue;
           // A delete that refreshed, then failed, cannot write to the state.
           const forcedByEngine = isNew && error?.code === "revocation-failed";
           // With its access token dead and its refresh token refused by VEDauth, a grant is out of anybody's reach.
-          const outOfReach = !(this.delivered.has(grant.accessToken) && grant.tokenEndsAt > soon) && REFUSED.test(said);
+          const isUnrevocable =
+            !(this.delivered.has(grant.accessToken) && grant.tokenEndsAt > soon) && REFUSED.test(said);
           // Past the end that a wrong clock gives it, a grant gets one try.
           const bestEffort = this.wasEverWrong && UNCONFIRMED.test(said);
           // A delete cannot wait for ever for a node to learn of the tokens that it has refreshed.
           const unknownToNode = isNew && this.server.nodeLag > 5 && LATE.test(said);
           // Such a node's answer cannot be told from that to a revocation which was carried out, and lost its reply.
           const seemsRevoked = isNew && this.server.nodeLag > 5 && this.revocationInDoubt;
-          const isWarned = (forcedByEngine || outOfReach || bestEffort || unknownToNode) && STRAY.test(said);
+          const isWarned = (forcedByEngine || isUnrevocable || bestEffort || unknownToNode) && ORPHANED.test(said);
           assert.ok(isWarned || seemsRevoked, promise);
           this.excused.add(token);
         }
@@ -201,14 +231,14 @@ export class Model {
 
   private async checkUp(said) {
     const endsAt = Date.parse(this.stack.outputs.expiresAt) / 1000;
-    if (endsAt <= this.clock.now + BLUR && endsAt >= this.clock.now) return;
+    if (endsAt <= this.clock.now + ROUNDING && endsAt >= this.clock.now) return;
     // A token that seems younger than it is, but not unborn, is what no run can detect without asking.
-    const seemsYounger = this.recordedAhead() > 0 && this.recorded.issuedAt <= this.clock.now + SLACK;
+    const seemsYounger = this.recordedAhead() > 0 && this.recorded.issuedAt <= this.clock.now + TOLERANCE;
     assert.ok(
       this.works(this.token) || this.suspect.has(this.token) || seemsYounger || this.misdated,
       "promise 2: the token works after up",
     );
-    if (/not revoked yet|a login failed/.test(said)) return;
+    if (/not revoked yet|a login failed/i.test(said)) return;
     // With `verifyOnUp`, a second up is right to heal what the first could not ask about.
     const { verifyOnUp } = this.stack.args;
     if (verifyOnUp && (!this.works(this.token) || /could not ask|did not say/.test(said))) return;
@@ -228,6 +258,8 @@ export class Model {
       sandbox.clearFaults();
       for (const { on, kind, times } of faults)
         for (const fault of [this.faultOf(kind, on)].flat()) sandbox.inject({ on, times, ...fault });
+      const status = this.login === "wrong password" && this.server.hides401As;
+      if (status) sandbox.inject({ on: "login", times: Infinity, afterActing: true, reply: { status } });
       sandbox.inject({ times: Infinity, reply: this.delivering((body) => body) });
     }
     if (offline) await this.home.stop();

@@ -57,17 +57,25 @@ async function play({ server, overlap, tokens, steps, lastAhead }, { sandboxes, 
     sandbox.configure({ ...lives, ...settings, unusedExpiration: lives.tokenLife * unusedFor });
     sandbox.advance(skew);
   }
-  const names = ["ci", "second"].slice(0, tokens);
+  const names = ["ci", "second", "third"].slice(0, tokens);
   const models = names.map((name) => new Model(sandboxes, clock, seen, server, { name, overlap }, host));
 
   for (const step of [...steps, { run: "destroy", ahead: lastAhead }]) {
     if (step.percent) {
       const life = step.of === "token" ? lives.tokenLife : Math.min(lives.grantLife, YEAR);
       clock.pass(Math.round((life * step.percent) / 100));
+    } else if (step.event === "server moves") {
+      // The old address, without the prefix, then gets IIS's 404.
+      const { home } = models[0];
+      const previousUrl = home.url;
+      home.configure({ pathPrefix: "/moved" });
+      if (home.url !== previousUrl) for (const model of models) model.happen({ set: { url: home.url, previousUrl } });
     } else if (!step.run) {
+      // Without `previousUrl`, nothing could reach a grant that is still recorded at the old address.
+      if (step.event === "switch servers" && models.some((model) => model.isAtOldAddress())) continue;
       for (const model of models) model.happen(step);
     } else {
-      // Two wrong clocks would outvote the right one.
+      // Nothing could tell which of two wrong clocks to correct.
       const ahead = server.dateSkew === 0 ? step.ahead : 0;
       await onClock(ahead, clock, sandboxes, async () => {
         const [process, checks] = [oneRun(host), []];
@@ -110,6 +118,8 @@ export async function assertPromisesKept(numRuns, host?) {
     "destroy failed",
     "refresh call",
     "wrong clock",
+    "up after a move",
+    "up with a stale password",
   ]) {
     assert.ok(seen[what] > numRuns / 20, `too few histories have "${what}"`);
   }

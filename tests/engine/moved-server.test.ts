@@ -1,0 +1,54 @@
+import assert from "node:assert/strict";
+import { ENGINE_TIMEOUT, fails, UP } from "../support/engine";
+import { scratchFile } from "../support/files";
+import { engineUnder, HOSTS, oneToken } from "../support/hosts";
+
+describe("on the real engine", function () {
+  this.timeout(ENGINE_TIMEOUT);
+
+  for (const host of HOSTS) {
+    it(`under the ${host}, previousUrl keeps a token, and frees a replace that could not revoke`, async () => {
+      const { sandbox, workspace, stackOf, calls, assertNoLeak } = await engineUnder(host);
+      const moveTo = (pathPrefix) => {
+        const previousUrl = sandbox.url;
+        sandbox.configure({ pathPrefix });
+        workspace.env.VCERT_URL = sandbox.url;
+        return previousUrl;
+      };
+      const stack = await stackOf(oneToken());
+      await stack.run(UP);
+      const token = await stack.token();
+
+      await stack.run(["config", "set", "venafi-token:previousUrl", moveTo("/second")]);
+      await stack.run(["up", "--yes"], { env: { VCERT_PASSWORD: undefined } });
+      await stack.run([...UP, "--expect-no-changes"]);
+      assert.deepEqual([calls(), await stack.token()], [["login", "verify"], token]);
+
+      const previousUrl = moveTo("/third");
+      assert.match(await fails(stack, ["up", "--yes"]), /set `previousUrl`[^]*could not be revoked.*`previousUrl`/);
+      stack.rewrite(oneToken({ previousUrl }));
+      await stack.run(UP);
+      assert.deepEqual([sandbox.liveGrants().length, sandbox.accepts(token), await stack.works()], [1, false, true]);
+      assertNoLeak();
+    });
+
+    it(`under the ${host}, a secret scope and username make grantedScope and identity secret`, async () => {
+      const { sandbox, stackOf, calls } = await engineUnder(host);
+      const secret = (text) => ({ "fn::secret": { "fn::readFile": scratchFile(text) } });
+      const programWith = (properties) => ({
+        ...oneToken(properties),
+        outputs: { granted: "${ci.grantedScope}", identity: "${ci.identity}" },
+      });
+      const stack = await stackOf(programWith({ scope: secret("codesign:approve") }));
+      const shown = async () => (await stack.run(UP)).output + (await stack.run(["stack", "export"])).stdout;
+      assert.doesNotMatch(await shown(), /codesign/);
+
+      stack.rewrite(programWith({ scope: secret("codesign:approve"), username: secret(sandbox.args.username) }));
+      await stack.run(UP);
+      const { stdout } = await stack.run(["stack", "export"]);
+      assert.deepEqual([/codesign/.test(stdout), stdout.includes(sandbox.liveGrants()[0].identity)], [false, false]);
+      await stack.run([...UP, "--expect-no-changes"]);
+      assert.deepEqual(calls(), ["login"]);
+    });
+  }
+});
