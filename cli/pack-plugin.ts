@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { codeOf } from "../provider/https";
+import { errorCodeOf } from "../provider/https";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
 import { EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
 import { setVersion } from "./releases";
@@ -23,7 +23,7 @@ export const packPlugin: Command<"out"> = {
     const sum = createHash("sha256").update(archive).digest("hex");
     for (const name of PLATFORMS.map((platform) => `${PLUGIN_FILE}-v${version}-${platform}.tar.gz`)) {
       await writeAtomically(out, name, archive).catch((error: unknown) => {
-        throw new Error(`Cannot write ${name} to the folder of --out (${codeOf(error)}).`, { cause: error });
+        throw new Error(`Cannot write ${name} to the folder of --out (${errorCodeOf(error)}).`, { cause: error });
       });
       console.log(`${sum}  ${name}`);
     }

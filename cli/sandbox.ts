@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { codeOf } from "../provider/https";
+import { errorCodeOf } from "../provider/https";
 import { startSandbox, type Sandbox } from "../sandbox";
 import { catchInterrupt, EXIT, inQuotes, Mistake, parseDurationFlag, type Command } from "./command";
 
@@ -27,7 +27,7 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
       const [tokenLife, grantLife] = (["token-life", "grant-life"] as const).map((it) => parseLifetime(it, flags[it]));
       const stopped = catchInterrupt("The sandbox's temporary folder may have been left behind.");
       const sandbox = await startSandbox({ port, tokenLife, grantLife }).catch((error: unknown) => {
-        throw new Error(`Cannot listen on port ${port} (${codeOf(error)}). Choose another with --port.`, {
+        throw new Error(`Cannot listen on port ${port} (${errorCodeOf(error)}). Choose another with --port.`, {
           cause: error,
         });
       });

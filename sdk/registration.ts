@@ -3,14 +3,14 @@ import * as pulumi from "@pulumi/pulumi";
 import {
   HANDLE,
   OPTIONS,
-  PROMISED,
+  ASYNC_INPUTS,
   RESOURCE_NAME,
   RISKY_OPTIONS,
   SECRET_INPUTS,
-  SPARE_CREDENTIALS,
+  CREDENTIALS_COPY,
 } from "../provider/dynamic/properties";
 import type { Properties } from "../provider/inputs/sources";
-import { INPUT_NAMES, INPUTS, isForEveryLogin, isPlain } from "../provider/inputs/table";
+import { INPUT_NAMES, INPUTS, isLoginCredential, isPlain } from "../provider/inputs/table";
 import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
 import { runError } from "./run-error";
 import { sdkIsAtLeast } from "./sdk-version";
@@ -72,7 +72,7 @@ export function propertiesFor(name: string, inputs: Properties, opts: pulumi.Cus
   const secrets = Object.keys(inputs)
     .filter((input) => !isPlain(input))
     .map((input) => [input, pulumi.secret(inputs[input])] as const);
-  const credentialCopies = secrets.filter(([input]) => isForEveryLogin(input));
+  const credentialCopies = secrets.filter(([input]) => isLoginCredential(input));
   const asyncInputs = INPUT_NAMES.filter((input) => INPUTS[input].variable && typeof inputs[input] === "object");
   const riskyOptions = Object.keys(RISKY_OPTIONS).filter((option) => opts[option as keyof typeof RISKY_OPTIONS]);
   return {
@@ -82,8 +82,8 @@ export function propertiesFor(name: string, inputs: Properties, opts: pulumi.Cus
     ...Object.fromEntries(secrets),
     [RESOURCE_NAME]: name,
     [HANDLE]: handleOf(name, opts.parent),
-    ...(credentialCopies.length > 0 && { [SPARE_CREDENTIALS]: Object.fromEntries(credentialCopies) }),
-    ...(asyncInputs.length > 0 && { [PROMISED]: asyncInputs }),
+    ...(credentialCopies.length > 0 && { [CREDENTIALS_COPY]: Object.fromEntries(credentialCopies) }),
+    ...(asyncInputs.length > 0 && { [ASYNC_INPUTS]: asyncInputs }),
     ...(asyncInputs.length > 0 && { [SECRET_INPUTS]: secretInputNames(asyncInputs.filter(isPlain), inputs) }),
     ...(riskyOptions.length > 0 && { [OPTIONS]: riskyOptions }),
   };

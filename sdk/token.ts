@@ -1,5 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
-import { SPARE_CREDENTIALS } from "../provider/dynamic/properties";
+import { CREDENTIALS_COPY } from "../provider/dynamic/properties";
 import { mergeSources, variablesIn } from "../provider/inputs/sources";
 import { INPUT_NAMES, isPlain, PACKAGE } from "../provider/inputs/table";
 import type { VenafiAccessTokenArgs } from "./args";
@@ -82,7 +82,7 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
     }
 
     // Pulumi adds a property for each input. Hide the credentials, or exporting the resource would save them.
-    for (const member of [...INPUT_NAMES.filter((input) => !isPlain(input)), SPARE_CREDENTIALS]) {
+    for (const member of [...INPUT_NAMES.filter((input) => !isPlain(input)), CREDENTIALS_COPY]) {
       if (Object.hasOwn(this, member)) Object.defineProperty(this, member, { enumerable: false });
     }
   }

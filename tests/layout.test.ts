@@ -31,7 +31,7 @@ describe("the source", () => {
     this.timeout(120_000);
     const eslint = new ESLint({ cwd: ROOT });
     for (const [file, allowed, forbidden] of [
-      ["provider/https/pool.ts", "./wait", "../vedauth/client"],
+      ["provider/https/pool.ts", "./io-timeout", "../vedauth/client"],
       ["provider/lifecycle/plan.ts", "../vedauth/client", "../https/pool"],
       ["sdk/token.ts", "../provider/inputs/table", "../provider/lifecycle"],
     ]) {

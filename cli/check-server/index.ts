@@ -1,5 +1,5 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
-import { codeOf } from "../../provider/https";
+import { errorCodeOf } from "../../provider/https";
 import { clientFor } from "../../provider/lifecycle/operation-context";
 import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
@@ -54,7 +54,7 @@ function openReport(path: string, flags: Flags<Flag>): number {
     const isInput = others.some(([, other]) => [path, other].every(existsSync) && sameFile(path, other));
     if (!isInput) return openSync(path, "w");
   } catch (error) {
-    throw new Mistake(`The file of --report cannot be written (${codeOf(error)}).`, { cause: error });
+    throw new Mistake(`The file of --report cannot be written (${errorCodeOf(error)}).`, { cause: error });
   }
   throw new Mistake("--report would overwrite a file that another flag names.");
 }

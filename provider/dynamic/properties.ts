@@ -7,10 +7,10 @@ export const RESOURCE_NAME = "__resourceName";
 export const HANDLE = "__handle";
 
 /** A copy of the credentials, since `ignoreChanges` puts an input's saved value in its place and these have none. */
-export const SPARE_CREDENTIALS = "__credentials";
+export const CREDENTIALS_COPY = "__credentials";
 
 /** The inputs that were Outputs or promises. If one resolves to nothing, no variable may take its place. */
-export const PROMISED = "__promised";
+export const ASYNC_INPUTS = "__promised";
 
 /** The inputs that the program marked as secret. The list is saved in the outputs too, for read and delete. */
 export const SECRET_INPUTS = "__secretInputs";

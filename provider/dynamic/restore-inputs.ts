@@ -1,7 +1,7 @@
 import { LOGIN_METHODS, selectedMethod } from "../inputs/login-methods";
 import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
 import { CERTIFICATE_INPUTS } from "../inputs/table";
-import { PROMISED, SPARE_CREDENTIALS } from "./properties";
+import { ASYNC_INPUTS, CREDENTIALS_COPY } from "./properties";
 
 interface RestoredInputs {
   readonly inputs: Properties;
@@ -13,7 +13,7 @@ interface RestoredInputs {
 export function restoreInputs(olds: Properties, news: Properties): RestoredInputs {
   const inputs = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
   // The engine applies `ignoreChanges` only where it sends old inputs.
-  const spare = Object.keys(olds).length > 0 ? ((news[SPARE_CREDENTIALS] ?? {}) as Properties) : {};
+  const spare = Object.keys(olds).length > 0 ? ((news[CREDENTIALS_COPY] ?? {}) as Properties) : {};
   const hasPasswordOrJwt = (selectedMethod((name) => name in inputs) ?? "certificate") !== "certificate";
   const ignored = Object.keys(spare).filter((name) => {
     if (CERTIFICATE_INPUTS.some((it) => it === name)) return !(name in inputs);
@@ -21,7 +21,7 @@ export function restoreInputs(olds: Properties, news: Properties): RestoredInput
     return !hasPasswordOrJwt || (name in olds && inputs[name] === olds[name]);
   });
   for (const name of ignored) inputs[name] = spare[name];
-  for (const name of (news[PROMISED] ?? []) as string[]) inputs[name] ??= null;
+  for (const name of (news[ASYNC_INPUTS] ?? []) as string[]) inputs[name] ??= null;
 
   return {
     // An Automation API inline program cannot see its workspace's `envVars`, but this process can.

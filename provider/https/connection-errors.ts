@@ -1,11 +1,11 @@
 import type { Diagnosis } from "./fault-codes";
-import type { ConnectionFault, Peer } from "./exchange-types";
+import type { ConnectionFault, TlsEndpoint } from "./exchange-types";
 import { printable } from "./printable";
 import type { Phase } from "./progress";
 import { diagnoseProxy } from "./proxy/proxy-errors";
 import { diagnoseCertificate } from "./tls/certificate-errors";
 import { isTlsError, lateHandshakeAdvice, opensslReason, tlsAdvice } from "./tls/tls-errors";
-import { staleClientCertificate } from "./tls/validity";
+import { describeOutOfDateChain } from "./tls/validity";
 
 const RETRYABLE_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|5\d\d))/;
 const PROXY_PHASES: readonly Phase[] = ["queued", "lookup", "connecting", "proxy-handshake", "tunnel"];
@@ -28,9 +28,9 @@ const TIMEOUT_CAUSES: Partial<Record<Phase, string>> = {
   handshake: "The TLS handshake did not finish",
 };
 
-interface RequestContext extends Pick<Peer, "url" | "clientCertificate"> {
+interface RequestContext extends Pick<TlsEndpoint, "url" | "clientCertificate"> {
   /** The service that the URL is supposed to lead to, such as "the mail server". */
-  readonly expected: string;
+  readonly serviceName: string;
   /** The request's timeout, in seconds. */
   readonly timeout: number;
   /** Values that have to be redacted from the message. */
@@ -38,21 +38,21 @@ interface RequestContext extends Pick<Peer, "url" | "clientCertificate"> {
 }
 
 /** Turns a connection fault into an error code, a description and advice for the user. */
-export function explain(outcome: ConnectionFault, request: RequestContext): Diagnosis {
+export function explainFault(outcome: ConnectionFault, request: RequestContext): Diagnosis {
   const [code, description, advice] = diagnose(outcome, request);
   // A server may reject a client certificate without saying so, either in the handshake or after the request.
   const mayBeRefusal = !outcome.rejectedChain && (outcome.phase === "handshake" || outcome.phase === "sent");
-  const stale = mayBeRefusal ? staleClientCertificate(request.clientCertificate?.chain) : undefined;
+  const stale = mayBeRefusal ? describeOutOfDateChain(request.clientCertificate?.chain) : undefined;
   return [code, stale ? `${description} ${stale}` : description, advice];
 }
 
 /** Whether the fault may be temporary, so that the request is worth retrying. */
-export function mayPass({ fault }: ConnectionFault): boolean {
+export function isRetryable({ fault }: ConnectionFault): boolean {
   return RETRYABLE_FAULTS.test(fault);
 }
 
 function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis {
-  const { url, clientCertificate, expected, timeout, secrets } = request;
+  const { url, clientCertificate, serviceName, timeout, secrets } = request;
   const { fault, phase, proxied, rejectedChain } = outcome;
   const detail = printable(opensslReason(outcome.detail), secrets) || fault;
 
@@ -61,14 +61,14 @@ function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis 
     const advice = phase === "lookup" ? CHECK_RESOLVER : "Try again, or raise `timeout` if the server is only slow.";
     return ["timeout", `${url} did not answer within the timeout of ${timeout} seconds.${where}`, advice];
   }
-  if (proxied && PROXY_PHASES.includes(phase)) return diagnoseProxy(url, outcome, mayPass(outcome));
+  if (proxied && PROXY_PHASES.includes(phase)) return diagnoseProxy(url, outcome, isRetryable(outcome));
   if (rejectedChain) return diagnoseCertificate(url, rejectedChain, detail);
   if (fault === "TOO_LARGE" || fault.startsWith("HPE_")) {
-    const [flaw, advice] = describeBadReply(outcome, detail, expected);
+    const [flaw, advice] = describeBadReply(outcome, detail, serviceName);
     return ["unexpected-reply", `${url} sent ${flaw}.`, advice];
   }
   if (phase === "lookup") {
-    const advice = mayPass(outcome) ? CHECK_RESOLVER : "Check the host in `url`.";
+    const advice = isRetryable(outcome) ? CHECK_RESOLVER : "Check the host in `url`.";
     return ["unreachable", `Could not reach ${url}: the DNS lookup failed (${detail}).`, advice];
   }
 
@@ -81,7 +81,7 @@ function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis 
   const inHandshake = phase === "hello" || phase === "handshake";
   if (inHandshake || isTlsError(outcome)) {
     const what = outcome.sent ? "TLS" : "The TLS handshake";
-    const cause = mayPass(outcome) ? `the connection was reset or closed: ${fault}` : detail;
+    const cause = isRetryable(outcome) ? `the connection was reset or closed: ${fault}` : detail;
     const advice = tlsAdvice(outcome, hasClientCertificate);
     return ["tls-failed", `${what} with ${url}${through} failed (${cause}).`, withDownFirst(advice)];
   }
@@ -90,8 +90,8 @@ function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis 
   return ["unreachable", `Could not reach ${url}${through} (${detail}).`, withDownFirst(advice)];
 }
 
-function describeBadReply({ fault, phase }: ConnectionFault, detail: string, expected: string): [string, string] {
-  const wrongServer = `Check that \`url\` names ${expected}.`;
+function describeBadReply({ fault, phase }: ConnectionFault, detail: string, serviceName: string): [string, string] {
+  const wrongServer = `Check that \`url\` names ${serviceName}.`;
   const fixServer = "Ask the owner of the server, or of any load balancer in front of it, to correct this.";
   if (fault === "TOO_LARGE") return ["a reply of over 1 MiB", wrongServer];
   if (fault === "HPE_HEADER_OVERFLOW") return ["a reply whose headers are too large", fixServer];

@@ -1,6 +1,6 @@
 import { brotliDecompressSync, constants, inflateRawSync, unzipSync } from "node:zlib";
 import type { BrotliOptions, ZlibOptions } from "node:zlib";
-import { codeOf, errorWithCode } from "./progress";
+import { errorCodeOf, errorWithCode } from "./progress";
 
 export const MAX_REPLY_BYTES = 1024 * 1024;
 
@@ -41,7 +41,7 @@ function tryDecompress(decompressor: Decompressor, bytes: Buffer, options: ZlibO
   try {
     return decompressor(bytes, { ...options, info: true, maxOutputLength: MAX_REPLY_BYTES }) as Decompressed;
   } catch (error) {
-    if (codeOf(error) !== "ERR_BUFFER_TOO_LARGE") return undefined;
+    if (errorCodeOf(error) !== "ERR_BUFFER_TOO_LARGE") return undefined;
     throw errorWithCode("TOO_LARGE", "the reply unpacks to too much");
   }
 }

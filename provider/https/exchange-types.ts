@@ -4,7 +4,7 @@ import type { Body } from "./reply-body";
 import type { RejectedChain } from "./tls/certificate-errors";
 
 /** A server's address, and the TLS settings for connecting to it. */
-export interface Peer {
+export interface TlsEndpoint {
   readonly url: string;
   /** The CAs to trust, as PEM. If it is given, the system's CAs are not trusted. */
   readonly trustBundle?: string;

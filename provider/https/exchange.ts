@@ -1,9 +1,9 @@
 import type { ClientRequest, RequestOptions } from "node:http";
 import type { Socket } from "node:net";
 import { FetchError } from "node-fetch";
-import type { ConnectionFault, Peer, Reply, Request } from "./exchange-types";
+import type { ConnectionFault, TlsEndpoint, Reply, Request } from "./exchange-types";
 import { fetchReply } from "./fetch-reply";
-import { parseTlsAlert, codeOf, trackProgress, type Progress } from "./progress";
+import { parseTlsAlert, errorCodeOf, trackProgress, type Progress } from "./progress";
 import { routeTo } from "./route";
 import { rejectedChainOf } from "./tls/certificate-errors";
 import { isCertificateAlert } from "./tls/tls-errors";
@@ -12,7 +12,7 @@ const FETCH_ERROR_PREFIX = /^(request to \S+ failed, reason|Invalid response bod
 
 /** Sends a request once, and returns its reply or its fault. `onSent` is called when the request is written. */
 export async function exchange(
-  peer: Peer,
+  peer: TlsEndpoint,
   request: Request,
   signal: AbortSignal,
   onSent?: () => void,
@@ -41,14 +41,14 @@ export async function exchange(
 /** Network errors and timeouts have an error code or a known name. Any other exception is a bug of ours. */
 function isBug(error: unknown): boolean {
   const name = (error as Error | undefined)?.name ?? "";
-  return /^(Type|Range)Error$/.test(name) || (codeOf(error) === "UNKNOWN" && !/^(Fetch|Abort)Error$/.test(name));
+  return /^(Type|Range)Error$/.test(name) || (errorCodeOf(error) === "UNKNOWN" && !/^(Fetch|Abort)Error$/.test(name));
 }
 
 function toConnectionFault(error: unknown, progress: Progress, signal: AbortSignal, proxied: boolean): ConnectionFault {
   const { phase, lateHandshake, address } = progress;
   const message = error instanceof Error ? error.message : String(error);
   const detail = message.replace(FETCH_ERROR_PREFIX, "");
-  const code = error instanceof FetchError && error.type === "max-size" ? "TOO_LARGE" : codeOf(error);
+  const code = error instanceof FetchError && error.type === "max-size" ? "TOO_LARGE" : errorCodeOf(error);
   const alert = parseTlsAlert(detail);
   // Under TLS 1.3 the request follows our certificate at once. A server that rejects the certificate never reads it.
   const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isCertificateAlert(alert);

@@ -1,7 +1,7 @@
 // Shares a few connections to one server among many requests.
 import { Agent, ClientRequest, type RequestOptions } from "node:http";
 import type { Socket } from "node:net";
-import { afterIoPoll } from "./wait";
+import { afterIoPoll } from "./io-timeout";
 
 const MAX_CONNECTIONS = 16;
 

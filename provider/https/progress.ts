@@ -64,7 +64,7 @@ export function errorWithCode(code: string, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
-export function codeOf(error: unknown): string {
+export function errorCodeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException | undefined)?.code ?? "UNKNOWN";
 }
 

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
-import type { Peer } from "./exchange-types";
+import type { TlsEndpoint } from "./exchange-types";
 import { Pool } from "./pool";
 import { parseTlsAlert } from "./progress";
 import { bareHostname, proxySettingFor } from "./proxy/no-proxy";
@@ -15,7 +15,7 @@ type TlsVersion = "TLSv1.2" | "TLSv1.3";
 /** All resources in a run share routes, because a TLS context and a handshake cost more than a request does. */
 const routes = new Map<string, Route>();
 
-export function routeTo(server: Peer): Route {
+export function routeTo(server: TlsEndpoint): Route {
   const url = new URL(server.url);
   const proxy = proxySettingFor(url);
   const key = JSON.stringify([url.origin, proxy, server.trustBundle, server.clientCertificate?.chain, caEnvironment()]);
@@ -31,7 +31,7 @@ class Route {
   private readonly contexts: Partial<Record<TlsVersion, SecureContext>> = {};
 
   constructor(
-    private readonly server: Peer,
+    private readonly server: TlsEndpoint,
     private readonly address: Address,
     readonly proxySetting: string | undefined,
   ) {

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { readTrustBundle } from "../pki/certificates";
 import { readClientCertificate, type ClientCertificate } from "../pki/client-certificate";
-import { FileProblem } from "../pki/problem";
+import { PkiFileError } from "../pki/file-error";
 import { contentOf } from "./content";
 import { InputError } from "./input-error";
 
@@ -43,9 +43,9 @@ function memoized<Args extends (Buffer | string | undefined)[], T>(
   try {
     if (!cache.has(key)) cache.set(key, read(...args));
   } catch (error) {
-    if (!(error instanceof FileProblem)) throw error;
+    if (!(error instanceof PkiFileError)) throw error;
     const text = error.message.replace("<certificate>", "`clientCertificate`").replace("<pkcs12>", "`p12CertData`");
-    cache.set(key, new InputError(text, names?.[error.part ?? "certificate"], error.missing));
+    cache.set(key, new InputError(text, names?.[error.part ?? "certificate"], error.isMissing));
   }
   const outcome = cache.get(key);
   if (outcome instanceof InputError) throw outcome;

@@ -1,5 +1,5 @@
 import Ajv, { type ErrorObject } from "ajv";
-import { QUICK_TO_COMPILE } from "../process/ajv-options";
+import { AJV_OPTIONS } from "../process/ajv-options";
 import { MAX_INPUT_BYTES } from "./input-error";
 import { suggestInput } from "./suggest";
 import {
@@ -34,7 +34,7 @@ const TYPES: Record<InputDescription["type"], { readonly json: string; readonly 
 };
 
 /** Every run compiles this at start-up, so it is kept small, with one rule for each type and not one for each input. */
-const validate = new Ajv({ ...QUICK_TO_COMPILE, allErrors: true }).compile({
+const validate = new Ajv({ ...AJV_OPTIONS, allErrors: true }).compile({
   type: "object",
   patternProperties: Object.fromEntries(
     Object.entries(TYPES).map(([type, { json }]) => {

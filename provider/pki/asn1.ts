@@ -1,6 +1,6 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- the parsers that call this cannot await an import */
 import type * as Forge from "node-forge";
-import { FileProblem } from "./problem";
+import { PkiFileError } from "./file-error";
 
 export const TAG = { integer: 0x02, oid: 0x06, sequence: 0x30, context0: 0xa0 } as const;
 
@@ -17,7 +17,7 @@ export function forge(): Pick<typeof Forge, "asn1" | "rc2" | "util"> {
   return require("node-forge/lib/forge") as typeof Forge;
 }
 
-export class Malformed extends FileProblem {
+export class Malformed extends PkiFileError {
   constructor() {
     super("holds binary data that is cut off or damaged. Export or copy the file again.");
   }

@@ -3,7 +3,7 @@ import { Asn1, TAG } from "./asn1";
 import { mayHoldCertificate, type FileObject } from "./der";
 import { objectsIn } from "./objects";
 import { writePem } from "./pem";
-import { FileProblem } from "./problem";
+import { PkiFileError } from "./file-error";
 import { distrustsServers } from "./trust-settings";
 
 interface Entry {
@@ -22,7 +22,7 @@ export function certificatesIn(content: Buffer): Entry[] {
     const { fingerprint256 } = entry.certificate;
     if (!entries.get(fingerprint256)?.distrust) entries.set(fingerprint256, entry);
   }
-  if (entries.size === 0) throw new FileProblem(`holds no certificate. ${ACCEPTED_FORMATS}`);
+  if (entries.size === 0) throw new PkiFileError(`holds no certificate. ${ACCEPTED_FORMATS}`);
   return [...entries.values()];
 }
 
@@ -30,7 +30,7 @@ export function readTrustBundle(content: Buffer): string {
   const entries = certificatesIn(content);
   const trusted = entries.filter(({ distrust }) => !distrust).map(({ certificate }) => certificate);
   if (trusted.length === 0) {
-    throw new FileProblem(
+    throw new PkiFileError(
       "holds only certificates that are marked as not trusted for servers. Add the CA that issued the server's certificate.",
     );
   }
@@ -52,14 +52,14 @@ export function readCertificate(der: Buffer): X509Certificate {
     // Convert to PEM first. Given DER, Node would prefer any PEM text that is embedded in it.
     return new X509Certificate(writePem("CERTIFICATE", der));
   } catch {
-    throw new FileProblem(`holds something that is not an X.509 certificate. ${ACCEPTED_FORMATS}`);
+    throw new PkiFileError(`holds something that is not an X.509 certificate. ${ACCEPTED_FORMATS}`);
   }
 }
 
 function entriesOf({ kind, bytes, trustSettings, hasCertificateLabel }: FileObject): Entry[] {
   if (kind === "pkcs7") return certificatesInPkcs7(bytes).map((der) => ({ certificate: readCertificate(der) }));
   if (kind === "pkcs12") {
-    throw new FileProblem(
+    throw new PkiFileError(
       "holds PKCS#12, which only <pkcs12> accepts. To extract its certificates as PEM, run `openssl pkcs12 -nokeys`.",
     );
   }
@@ -72,7 +72,7 @@ function entriesOf({ kind, bytes, trustSettings, hasCertificateLabel }: FileObje
 function certificatesInPkcs7(bytes: Buffer): Buffer[] {
   const info = Asn1.parse(bytes);
   if (info.at(0).oid() !== SIGNED_DATA) {
-    throw new FileProblem("holds a message in PKCS#7, rather than certificates. Export the chain as a .p7b file.");
+    throw new PkiFileError("holds a message in PKCS#7, rather than certificates. Export the chain as a .p7b file.");
   }
   const fields = info.at(1).at(0).items();
   const certificates = fields.find(({ tag }) => tag === TAG.context0)?.items() ?? [];

@@ -2,7 +2,7 @@ import type { KeyObject, X509Certificate } from "node:crypto";
 import { createSecureContext } from "node:tls";
 import { certificatesIn, toPem } from "./certificates";
 import { keysInCertificateFile, keysIn, type LazyKey } from "./private-keys";
-import { FileProblem } from "./problem";
+import { PkiFileError } from "./file-error";
 
 export interface ClientCertificate {
   /** The certificates as PEM, starting with the client's own. */
@@ -38,7 +38,7 @@ export function selectCertificate(certificates: X509Certificate[], keys: LazyKey
   }
   const [first] = matches;
   if (!first) {
-    throw new FileProblem(
+    throw new PkiFileError(
       "does not hold the certificate's key. Give the key that the certificate was issued for.",
       "key",
     );
@@ -50,14 +50,14 @@ export function selectCertificate(certificates: X509Certificate[], keys: LazyKey
 
 /** Yields each key with its certificates, decrypting lazily. An unreadable key is an error only if none matches. */
 function* matchingPairs(certificates: X509Certificate[], keys: LazyKey[]): Generator<CertificateAndKey> {
-  let problem: FileProblem | undefined;
+  let problem: PkiFileError | undefined;
   let found = false;
   for (const open of keys) {
     let key: KeyObject;
     try {
       key = open();
     } catch (error) {
-      if (!(error instanceof FileProblem)) throw error;
+      if (!(error instanceof PkiFileError)) throw error;
       error.part ??= "key";
       problem ??= error;
       continue;
@@ -98,11 +98,11 @@ function keyForTls({ leaf, key: privateKey }: CertificateAndKey): string {
   const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
   const errorCode = tlsErrorCode(leaf, key);
   if (errorCode?.includes("MD_TOO_WEAK")) {
-    throw new FileProblem(
+    throw new PkiFileError(
       "is signed with a hash that is too weak for TLS, such as SHA-1. Have it reissued with a SHA-2 signature.",
     );
   }
-  if (errorCode) throw new FileProblem("is too weak for TLS. Use an EC key, or RSA with 2048 bits or more.", "key");
+  if (errorCode) throw new PkiFileError("is too weak for TLS. Use an EC key, or RSA with 2048 bits or more.", "key");
   return key;
 }
 

@@ -1,7 +1,7 @@
 // Finds where each certificate, key or container starts and ends in binary data.
 /* eslint-disable no-control-regex -- these patterns match binary data */
 import { Asn1, Malformed } from "./asn1";
-import { FileProblem } from "./problem";
+import { PkiFileError } from "./file-error";
 import { isTrustSettings } from "./trust-settings";
 
 /** One certificate, key or container from a file, with any PEM or base64 encoding removed. */
@@ -28,7 +28,7 @@ const VALIDITY = /\x30[\x1a-\x2a][\x17\x18][\x0b-\x13]\d{10}/;
 
 const MAX_TRUST_SETTINGS_BYTES = 4096;
 
-export class UnknownFormat extends FileProblem {
+export class UnknownFormat extends PkiFileError {
   constructor() {
     super("is in a binary format that cannot be read, such as a Java key store. Export it as PEM.");
   }

@@ -4,7 +4,7 @@ import { DES, nativeCipher, rc2, rc4, TRIPLE_DES, type Cipher } from "./ciphers"
 import { MD5, SHA1, type Digest } from "./digests";
 import { derivePkcs12, hashRepeatedly, PURPOSE, readDerivation, type IterationLimit } from "./key-derivation";
 import type { Password, PasswordForm } from "./password";
-import { unsupported } from "./problem";
+import { unsupported } from "./file-error";
 
 /** Decrypts and parses a value. Returns undefined if the password is wrong. */
 export type Decrypt = (ciphertext: Buffer, password: Password) => Asn1 | undefined;

@@ -1,7 +1,7 @@
 import { getFips, hash, pbkdf2Sync, scryptSync } from "node:crypto";
 import { TAG, type Asn1 } from "./asn1";
 import { digestOf, SHA1, type Digest } from "./digests";
-import { FileProblem, unsupported } from "./problem";
+import { PkiFileError, unsupported } from "./file-error";
 
 export interface Derivation {
   readonly keyLength?: number;
@@ -25,7 +25,7 @@ export class IterationLimit {
   add(iterations: number): void {
     this.total += iterations;
     if (iterations <= MAX_ITERATIONS_PER_KEY && this.total <= MAX_ITERATIONS_PER_FILE) return;
-    throw new FileProblem(
+    throw new PkiFileError(
       "asks for too many iterations to derive its keys: the limit is 10 million per key and 30 million per file. " +
         "Export it again with fewer, such as 600,000.",
     );
@@ -69,7 +69,7 @@ function readScrypt(parameters: Asn1, limit: IterationLimit): Derivation {
         return scryptSync(password, salt, length, { N, r, p, maxmem: MAX_SCRYPT_BYTES });
       } catch (error) {
         if (getFips()) throw error;
-        throw new FileProblem("has scrypt settings that are invalid or need over 256 MiB. Export it again.");
+        throw new PkiFileError("has scrypt settings that are invalid or need over 256 MiB. Export it again.");
       }
     },
   };

@@ -3,7 +3,7 @@ import { Malformed, type Asn1 } from "./asn1";
 import { digestOf, type Digest } from "./digests";
 import { derivePkcs12, PURPOSE, readDerivation, type IterationLimit } from "./key-derivation";
 import type { Password, PasswordForm } from "./password";
-import { unsupported } from "./problem";
+import { unsupported } from "./file-error";
 
 export type Verify = (content: Buffer, password: Password) => boolean;
 

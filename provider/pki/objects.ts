@@ -2,7 +2,7 @@
 import { Malformed } from "./asn1";
 import { kindOf, mayHoldCertificate, splitAtObjects, type FileObject } from "./der";
 import * as pem from "./pem";
-import { FileProblem } from "./problem";
+import { PkiFileError } from "./file-error";
 
 const CERTIFICATE_LABEL = /CERTIFICATE$|PKCS ?#?7|^CMS$/i;
 
@@ -24,13 +24,13 @@ function objectsInText(bytes: Buffer): FileObject[] {
 
 function objectsOutsideBlocks(between: string): FileObject[] {
   if (pem.hasBrokenBlock(between)) {
-    throw new FileProblem("holds a PEM block that is cut off or damaged. Copy it again, from BEGIN to END.");
+    throw new PkiFileError("holds a PEM block that is cut off or damaged. Copy it again, from BEGIN to END.");
   }
   const text = between.replaceAll("\x7f", "");
   const unread = text.replace(pem.BARE_BASE64, "").replace(pem.COMMENT_LINE, "");
   // The second pattern ignores short words, such as the prefix that a log puts before each line of base64.
   if ([/[A-Za-z0-9+/]+/g, pem.LONG_BASE64].some((run) => mayEncodeCertificate(unread.match(run)?.join("") ?? ""))) {
-    throw new FileProblem("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
+    throw new PkiFileError("holds a certificate among other text. Put it between BEGIN and END lines, or remove it.");
   }
   return (text.match(pem.BARE_BASE64) ?? []).flatMap((base64) => objectsIn(Buffer.from(base64, "base64")));
 }

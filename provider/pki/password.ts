@@ -1,5 +1,5 @@
 import { getFips } from "node:crypto";
-import { FileProblem } from "./problem";
+import { PkiFileError } from "./file-error";
 
 /** PKCS#12's own key derivation takes the password as UTF-16, while those of PKCS#5 take plain bytes. */
 export type PasswordForm = "utf16" | "bytes";
@@ -40,8 +40,8 @@ function explainFipsErrors<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof FileProblem || !getFips()) throw error;
-    throw new FileProblem(
+    if (error instanceof PkiFileError || !getFips()) throw error;
+    throw new PkiFileError(
       "is protected in a way that Node refuses in FIPS mode. Export it again with PBKDF2, AES-256 and SHA-256.",
     );
   }

@@ -54,7 +54,7 @@ export function readPem(content: Buffer | string): PemFile {
 }
 
 /** Whether an input's value is a file's content, even if damaged, rather than the path of a file. */
-export function isContent(given: string): boolean {
+export function isFileContent(given: string): boolean {
   const { blocks, damaged, der } = readPem(given);
   if (given.includes("-----BEGIN ") || blocks.length > 0 || damaged || der) return true;
   if (javaKeyStoreType(Buffer.from(given))) return true;

@@ -10,7 +10,7 @@ import { objectsIn } from "./objects";
 import { Password } from "./password";
 import { javaKeyStoreType } from "./pem";
 import { readPkcs8, lazyEncryptedPkcs8, type LazyKey } from "./private-keys";
-import { FileProblem, unsupported } from "./problem";
+import { PkiFileError, unsupported } from "./file-error";
 
 /** Decrypts one of the file's lists of bags (RFC 7292's SafeContents). It is lazy so that limits are checked first. */
 type Safe = () => Bag[];
@@ -33,33 +33,33 @@ export function readPkcs12(content: Buffer, password: string | undefined): Clien
     bags = new Pkcs12Reader(password).bagsOfFile(Asn1.parse(pkcs12In(content)));
   } catch (error) {
     // That error's own advice is to export PEM, which is not accepted here.
-    if (error instanceof UnknownFormat) throw new FileProblem(`is not PKCS#12. ${ACCEPTED_FORMATS}`);
+    if (error instanceof UnknownFormat) throw new PkiFileError(`is not PKCS#12. ${ACCEPTED_FORMATS}`);
     if (!(error instanceof Malformed)) throw error;
-    throw new FileProblem(`cannot be read as PKCS#12: it is cut off or damaged. ${ACCEPTED_FORMATS}`);
+    throw new PkiFileError(`cannot be read as PKCS#12: it is cut off or damaged. ${ACCEPTED_FORMATS}`);
   }
   const certificates = bags.flatMap((bag) => ("certificate" in bag ? [bag.certificate] : []));
   const keys = bags.flatMap((bag) => ("key" in bag ? [bag.key] : []));
-  if (keys.length === 0) throw new FileProblem("holds no private key. Export the certificate with its key.");
-  if (certificates.length === 0) throw new FileProblem("holds no certificate. Export the key with its certificate.");
+  if (keys.length === 0) throw new PkiFileError("holds no private key. Export the certificate with its key.");
+  if (certificates.length === 0) throw new PkiFileError("holds no certificate. Export the key with its certificate.");
   return selectCertificate(certificates, keys);
 }
 
 function pkcs12In(content: Buffer): Buffer {
   const storeType = javaKeyStoreType(content);
   if (storeType) {
-    throw new FileProblem(
+    throw new PkiFileError(
       `is a Java key store (${storeType}). Convert the key store to PKCS#12, and give the new file: ` +
         `\`keytool -importkeystore -srckeystore OLD -srcstoretype ${storeType} -destkeystore NEW.p12 -deststoretype PKCS12\`.`,
     );
   }
   const [first, ...others] = objectsIn(content);
   if (first?.kind !== "pkcs12") {
-    throw new FileProblem(
+    throw new PkiFileError(
       `is not PKCS#12. ${ACCEPTED_FORMATS} A certificate in PEM, DER or .p7b belongs in <certificate>.`,
     );
   }
   if (others.length > 0)
-    throw new FileProblem(`holds something more after the end of its PKCS#12 data. ${ACCEPTED_FORMATS}`);
+    throw new PkiFileError(`holds something more after the end of its PKCS#12 data. ${ACCEPTED_FORMATS}`);
   return first.bytes;
 }
 
@@ -126,12 +126,12 @@ class Pkcs12Reader {
     });
   }
 
-  private wrongPassword(): FileProblem {
+  private wrongPassword(): PkiFileError {
     if (this.verified) {
-      return new FileProblem("has a second password for its key or certificates. Export it again with one password.");
+      return new PkiFileError("has a second password for its key or certificates. Export it again with one password.");
     }
     return this.given === undefined
-      ? new FileProblem("is missing, but <pkcs12> is protected by a password.", "password", true)
-      : new FileProblem(`is not the password of <pkcs12>.${this.password.hint()}`, "password");
+      ? new PkiFileError("is missing, but <pkcs12> is protected by a password.", "password", true)
+      : new PkiFileError(`is not the password of <pkcs12>.${this.password.hint()}`, "password");
   }
 }

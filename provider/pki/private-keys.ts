@@ -5,7 +5,7 @@ import { readEncryption } from "./encryption";
 import { IterationLimit } from "./key-derivation";
 import { Password } from "./password";
 import { isPrivateKey, readPem, type PemBlock } from "./pem";
-import { FileProblem, unsupported } from "./problem";
+import { PkiFileError, unsupported } from "./file-error";
 
 /** Decrypts and parses a key on demand. That can be slow or can fail, and a file may hold keys that we do not need. */
 export type LazyKey = () => KeyObject;
@@ -24,14 +24,14 @@ export function keysIn(content: Buffer, password: string | undefined): LazyKey[]
 export function keysInCertificateFile(content: Buffer, password: string | undefined): LazyKey[] {
   const keys = readPem(content).blocks.filter(isPrivateKey);
   if (keys.length > 0) return toLazyKeys(keys, password);
-  throw new FileProblem("is missing. Give the private key of <certificate>.", "key", true);
+  throw new PkiFileError("is missing. Give the private key of <certificate>.", "key", true);
 }
 
 export function lazyEncryptedPkcs8(
   info: Asn1,
   password: Password,
   limit: IterationLimit,
-  wrongPassword: () => FileProblem,
+  wrongPassword: () => PkiFileError,
 ): LazyKey {
   const decrypt = readEncryption(info.at(0), limit);
   const ciphertext = info.at(1).octets();
@@ -48,24 +48,24 @@ export function lazyEncryptedPkcs8(
 export function readPkcs8(info: Asn1): KeyObject {
   const der = info.toDer();
   const key = isEncrypted(der) ? undefined : tryKey({ key: der, format: "der", type: "pkcs8" });
-  if (!key) throw new FileProblem("holds a key that is damaged, or of a kind that TLS cannot use.");
+  if (!key) throw new PkiFileError("holds a key that is damaged, or of a kind that TLS cannot use.");
   return key;
 }
 
 function toLazyKeys(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], given: string | undefined): LazyKey[] {
   const limit = new IterationLimit();
   const password = new Password(given ?? "");
-  const wrongPassword = (): FileProblem =>
+  const wrongPassword = (): PkiFileError =>
     given === undefined
-      ? new FileProblem("is missing, but the key is encrypted.", "password", true)
-      : new FileProblem(`does not decrypt the key.${password.hint()}`, "password");
+      ? new PkiFileError("is missing, but the key is encrypted.", "password", true)
+      : new PkiFileError(`does not decrypt the key.${password.hint()}`, "password");
 
   return keys.map(({ bytes, pem, cipher }) => (): KeyObject => {
     if (pem && cipher) {
       const key = tryKey({ key: pem, passphrase: password.text });
       if (key) return key;
       if (getFips()) {
-        throw new FileProblem(
+        throw new PkiFileError(
           "is encrypted in OpenSSL's traditional format, which needs MD5, and Node is in FIPS mode. Convert it on a " +
             "machine that is not: `openssl pkcs8 -topk8 -v2 aes-256-cbc -in OLD -out NEW`.",
         );
@@ -101,8 +101,8 @@ function tryKey(input: PrivateKeyInput): KeyObject | undefined {
   }
 }
 
-function notAKeyError(): FileProblem {
-  return new FileProblem(
+function notAKeyError(): PkiFileError {
+  return new PkiFileError(
     'is not a private key. Use PEM ("-----BEGIN PRIVATE KEY-----") or DER. A PKCS#12 file belongs in <pkcs12>.',
     "key",
   );

@@ -1,4 +1,4 @@
-import { staleClientCertificate } from "../https";
+import { describeOutOfDateChain } from "../https";
 import { Refusal, VedauthError } from "./errors";
 import { ReplicationLag } from "./replication-lag";
 import { hasInvalidTokenCode, isFromVedauth, isRefusal, rejectsAccessToken } from "./refusal";
@@ -162,7 +162,7 @@ export class VedauthClient {
     const error = wrapParserErrors(request, () => replyError(request, reply));
     error.mayHaveActed ||= afterLostReply;
     // We assume that IIS completes a handshake with an expired client certificate, and then refuses without saying why.
-    if (error instanceof Refusal) error.addToSummary(staleClientCertificate(this.server.clientCertificate?.chain));
+    if (error instanceof Refusal) error.addToSummary(describeOutOfDateChain(this.server.clientCertificate?.chain));
     return error;
   }
 

@@ -1,7 +1,7 @@
 // Parses VEDauth's successful replies. The server's deadlines leave this file as durations from the token's issue, so
 // that the rest of the provider never has to compare a time on the server's clock with one on ours.
 import Ajv, { type JSONSchemaType, type ValidateFunction } from "ajv";
-import { QUICK_TO_COMPILE } from "../process/ajv-options";
+import { AJV_OPTIONS } from "../process/ajv-options";
 import type { Reply } from "../https";
 import { CLOCK_TOLERANCE_SECONDS, isSameTime } from "./server";
 
@@ -35,7 +35,7 @@ export interface TokenReply extends TokenInfo {
 
 const YEAR_9999 = 253_370_764_800;
 
-const ajv = new Ajv({ ...QUICK_TO_COMPILE, coerceTypes: true });
+const ajv = new Ajv({ ...AJV_OPTIONS, coerceTypes: true });
 
 /** Makes a parser that returns `undefined` for an invalid value, so that one odd field does not cost us the tokens. */
 function fieldParser<T>(schema: JSONSchemaType<T>): (value: unknown) => T | undefined {

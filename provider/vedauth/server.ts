@@ -1,7 +1,7 @@
-import type { ConnectionFault, Peer, Reply } from "../https";
+import type { ConnectionFault, TlsEndpoint, Reply } from "../https";
 
 /** A VEDauth server, and how to reach it. `/vedauth/...` is appended to its address. */
-export interface Server extends Peer {
+export interface Server extends TlsEndpoint {
   /** In seconds. Retries stop after this time, and each request that is sent also gets this long to be answered. */
   readonly timeout: number;
   /** Values to redact from every message, in addition to the secrets that each call sends. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { connect } from "node:net";
 import timers from "node:timers/promises";
-import { staleClientCertificate } from "../../provider/https/tls/validity";
+import { describeOutOfDateChain } from "../../provider/https/tls/validity";
 import { issue } from "../../sandbox/authority";
 import { afterTest, replace, setEnv } from "../support/cleanup";
 import { created, failure, setUp } from "../support/driver";
@@ -225,10 +225,10 @@ describe("an expired client certificate", () => {
   it("is told apart from a current one, one that is too new, and an expired CA in the chain", async () => {
     const { clock } = await setUp();
     const old = issue({ commonName: "Old CA", isCa: true, expired: true });
-    assert.deepEqual([undefined, clientWith(ca, false).chain].map(staleClientCertificate), [undefined, undefined]);
-    assert.match(staleClientCertificate(clientWith(old, false).chain), /^The CA "Old CA" in the .* chain expired on/);
+    assert.deepEqual([undefined, clientWith(ca, false).chain].map(describeOutOfDateChain), [undefined, undefined]);
+    assert.match(describeOutOfDateChain(clientWith(old, false).chain), /^The CA "Old CA" in the .* chain expired on/);
     clock.goToDay(-1000);
-    assert.match(staleClientCertificate(clientWith(ca, false).chain), /"job" is not valid until/);
+    assert.match(describeOutOfDateChain(clientWith(ca, false).chain), /"job" is not valid until/);
   });
 
   it("is treated by the sandbox as no certificate", async () => {

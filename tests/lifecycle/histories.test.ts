@@ -8,7 +8,7 @@ import planner = require("../../provider/lifecycle/plan");
 import update = require("../../provider/lifecycle/update");
 import { VedauthClient } from "../../provider/vedauth/client";
 import redaction = require("../../provider/https/printable");
-import { Wait } from "../../provider/https/wait";
+import { IoTimeout } from "../../provider/https/io-timeout";
 import { ReplicationLag } from "../../provider/vedauth/replication-lag";
 import { replace } from "../support/cleanup";
 import { assertPromisesKept, playHistories, SEED } from "../support/play";
@@ -69,10 +69,10 @@ describe("random histories", function () {
       "a client that takes the time before a request from the wait for its reply",
       1,
       () => {
-        const { endIn } = Wait.prototype;
-        replace(Wait.prototype, "endIn", function (ms) {
+        const { restart } = IoTimeout.prototype;
+        replace(IoTimeout.prototype, "restart", function (ms) {
           this.deadline ??= performance.now() + ms;
-          endIn.call(this, this.deadline - performance.now());
+          restart.call(this, this.deadline - performance.now());
         });
       },
     ],

@@ -30,7 +30,7 @@ export function quotedName(name: string | undefined): string {
 }
 
 /** Returns a sentence about the first certificate in the client's chain that is expired or not yet valid, if any. */
-export function staleClientCertificate(pemChain: string = ""): string | undefined {
+export function describeOutOfDateChain(pemChain: string = ""): string | undefined {
   const chain = pemBlocksIn(pemChain).map((pem) => new X509Certificate(pem));
   const stale = chain.map((certificate) => checkValidity(certificate, Date.now())).find(Boolean);
   if (!stale) return undefined;

@@ -8,14 +8,14 @@ const BLOCKED_THRESHOLD_MS = 500;
  * Other code may block the event loop while a reply is waiting to be read. So the timeout is extended by the time that
  * was blocked, to at most twice its length, and it expires only after the sockets have been polled again.
  */
-export class Wait {
+export class IoTimeout {
   private readonly controller = new AbortController();
   readonly signal: AbortSignal = this.controller.signal;
   private timer?: AbortSignal;
   private ticker?: NodeJS.Timeout;
 
   /** Starts the timeout, or restarts it with a new length. */
-  endIn(ms: number): void {
+  restart(ms: number): void {
     this.cancel();
     let [lastTick, blocked] = [process.uptime(), 0];
     const tick = (): void => {
