@@ -40,8 +40,8 @@ const playsHistories = under("lifecycle/histories.test.ts", "plugin/histories.te
 
 /** Whether `npm test` leaves a test to `npm run test:slow`. */
 function isSlow({ file, title }: Test): boolean {
-  // Any test can have the tag. The other two phrases are in the titles of tests that really wait.
-  if (/@slow|\breal time\b|\bin ten seconds\b/.test(title)) return true;
+  // A test that says it runs in real time really waits, so it needs no tag.
+  if (/@slow|\breal time\b/.test(title)) return true;
   if (under("engine")(file)) return !isFastEngineFile(file);
   // The histories that have to catch a deliberate breakage play until they do, which can take hundreds of runs.
   if (playsHistories(file)) return title.includes("histories catch");

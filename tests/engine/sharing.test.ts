@@ -52,7 +52,7 @@ describe("under pulumi, a token that two stacks share", function () {
     assertNoLeak();
   });
 
-  it("without overlap, is dead for the consumer from the renewal until its next up", async () => {
+  it("without overlap, is dead for the consumer from the renewal until its next up @slow", async () => {
     const { sandbox, workspace, owner, consumer, first, goToDay, assertNoLeak } = await twoStacks(TOKENS);
     goToDay(61);
     await owner.run(UP);
