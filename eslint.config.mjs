@@ -7,9 +7,10 @@ const HOSTS = ["dynamic", "plugin"];
 const BELOW = {
   dynamic: ["lifecycle", "inputs", "process"],
   plugin: ["lifecycle", "inputs", "process"],
-  lifecycle: ["inputs", "vedauth", "process"],
-  inputs: ["pki", "process"],
-  vedauth: ["https", "process"],
+  lifecycle: ["inputs", "vedauth", "values", "process"],
+  inputs: ["pki", "values", "process"],
+  vedauth: ["https", "values", "process"],
+  values: [],
   process: [],
   https: [],
   pki: [],

@@ -2,6 +2,7 @@
 import { hostname } from "node:os";
 import { printable, proxySettingFor } from "../../provider/https";
 import { accountOf } from "../../provider/inputs/username";
+import { claimsOf } from "../../provider/values/jwt";
 import type { Target } from "./target";
 
 const REPLACED = "[redacted]";
@@ -73,12 +74,4 @@ export class Anonymizer {
 export function stringsIn(value: unknown): string[] {
   if (typeof value === "string") return [value];
   return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
-}
-
-function claimsOf(jwt: string): unknown {
-  try {
-    return JSON.parse(Buffer.from(jwt.split(".")[1] ?? "", "base64url").toString());
-  } catch {
-    return undefined;
-  }
 }

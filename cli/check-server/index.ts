@@ -25,7 +25,10 @@ export const checkServer: Command<Flag> = {
     const file = flags.report === undefined ? undefined : openReport(flags.report, flags);
     const transcript = new Transcript();
     const report = new Report(target, transcript);
-    const client = await clientFor(target.settings, target.inputs, { observe: transcript.observe });
+    const client = await clientFor(target.settings, target.inputs, {
+      observe: transcript.observe,
+      showProgress: (line) => console.error(`check-server: ${line}`),
+    });
     const stopped = catchInterrupt("Up to two grants may be left. Look for them in the server's web console.");
     stopped.addEventListener("abort", () =>
       console.error(

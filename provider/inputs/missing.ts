@@ -36,9 +36,14 @@ export function findMissingInputs(
 export function howToProvide(names: readonly InputName[]): string {
   const it = names.length > 1 ? "them" : "it";
   const variables = names.flatMap((name) => INPUTS[name].variable ?? []);
-  const orSet = variables.length > 0 ? `, or set ${joinWithAnd(variables)}` : "";
-  const config = names.every(isPlain) ? "stack config" : "secret stack config";
-  return `Pass ${it}, or put ${it} in ${config} as ${joinWithAnd(names.map((name) => `${PACKAGE}:${name}`))}${orSet}.`;
+  const keys = joinWithAnd(names.map((name) => `${PACKAGE}:${name}`));
+  if (names.every(isPlain)) {
+    const orSet = variables.length > 0 ? `, or set ${joinWithAnd(variables)}` : "";
+    return `Pass ${it}, or put ${it} in stack config as ${keys}${orSet}.`;
+  }
+  // Config comes last for a credential, because Pulumi copies config into the state.
+  const first = variables.length === names.length ? `Set ${joinWithAnd(variables)}, or pass` : "Pass";
+  return `${first} ${it} to the resource. Secret stack config (${keys}) works too, but is saved in the state.`;
 }
 
 /** Joins words as in "a, b and c". */

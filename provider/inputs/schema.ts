@@ -1,5 +1,6 @@
 import Ajv, { type ErrorObject } from "ajv";
 import { AJV_OPTIONS } from "../process/ajv-options";
+import { describeHiddenCharacters } from "../values/hidden-characters";
 import { MAX_INPUT_BYTES } from "./input-error";
 import { suggestInput } from "./suggest";
 import {
@@ -72,7 +73,11 @@ export function checkShape(sent: Readonly<Record<string, unknown>>): Shape {
 
 function describe(name: string, value: unknown, error: ErrorObject): string {
   if (!isInput(name)) return `is not an input. ${suggestInput(name)}`;
-  if (error.keyword === "type") return TYPES[INPUTS[name].type].message + yamlTypeAdvice(name, value);
+  if (error.keyword === "type") {
+    // Config gives a boolean or a map as text, which arrives here if it did not parse.
+    const hint = typeof value === "string" ? describeHiddenCharacters(name, value.trim()) : yamlTypeAdvice(name, value);
+    return `${TYPES[INPUTS[name].type].message} ${hint}`.trimEnd();
+  }
   return `cannot be given with \`${name === "password" ? "jwt" : "p12CertData"}\`. Keep one.`;
 }
 
@@ -81,7 +86,7 @@ function yamlTypeAdvice(name: InputName, value: unknown): string {
   const { type, variable } = INPUTS[name];
   if (type !== "string" || (typeof value !== "number" && typeof value !== "boolean")) return "";
   return (
-    ` It came as a ${typeof value}. In a YAML program, YAML made it one: it does that to a value without quotes, and to ` +
+    `It came as a ${typeof value}. In a YAML program, YAML made it one: it does that to a value without quotes, and to ` +
     "config on its way through ${name}, even if that is declared a string. Quote the value, or leave the input out and " +
     `put it in stack config as ${PACKAGE}:${name}${variable ? `, or set ${variable}` : ""}.`
   );

@@ -1,5 +1,6 @@
 import type { Inputs } from "../inputs";
-import { Refusal } from "../vedauth/errors";
+import { describeHiddenCharacters } from "../values/hidden-characters";
+import { Refusal, sentences } from "../vedauth/errors";
 import { describeMissingCredentials } from "./advice";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
@@ -16,10 +17,16 @@ export async function createResource(context: OperationContext, inputs: Inputs):
   if (inputs.initialRefreshToken !== undefined) {
     const adopted = await refresh(context, inputs.initialRefreshToken);
     if (!(adopted instanceof Refusal)) return adopted;
+    const hints = sentences(
+      describeHiddenCharacters("initialRefreshToken", inputs.initialRefreshToken),
+      describeHiddenCharacters("clientId", context.settings.clientId),
+    );
+    adopted.addToSummary(hints);
     if (!login && !adopted.byVedauth) throw adopted;
     const rejected = `\`initialRefreshToken\` was rejected (${adopted.statusAndDescription})`;
-    why = `${rejected}: it works once, and only with its own \`clientId\`. This run cannot log in instead.`;
-    if (login) context.notices.warn(`${rejected}, so this run logs in instead. You can remove that input.`);
+    const cause = hints || "It works only once, and only with the `clientId` that it was issued to.";
+    why = `${rejected}. ${cause} This run cannot log in instead.`;
+    if (login) context.notices.warn(sentences(`${rejected}, so this run logs in instead. You can remove it.`, hints));
   }
 
   if (!login) throw new ProviderError("login-needed", `${why} ${describeMissingCredentials(context.settings, inputs)}`);

@@ -1,4 +1,4 @@
-import { describeBug, VedauthError } from "../vedauth/errors";
+import { describeBug, sentences, VedauthError } from "../vedauth/errors";
 
 /** The error codes that do not come from a failed call to the server. `docs/errors.md` has a row for each. */
 export const PROVIDER_ERROR_CODES = [
@@ -17,6 +17,8 @@ export class ProviderError extends Error {
   constructor(
     readonly code: ProviderErrorCode,
     message: string,
+    /** The evidence of the failed call that caused this error. */
+    readonly evidence?: string,
   ) {
     super(message);
   }
@@ -24,20 +26,27 @@ export class ProviderError extends Error {
 
 /** The message of one of our own errors. Any other error's message might quote a secret, so it is only described. */
 export function safeMessageOf(error: unknown): string {
-  return error instanceof ProviderError || error instanceof VedauthError ? error.message : describeBug(error);
+  const isOurs = error instanceof ProviderError || error instanceof VedauthError;
+  return isOurs ? sentences(error.message, error.evidence) : describeBug(error);
 }
 
-/** Like `safeMessageOf`, but leaves out the advice, for use inside a message that gives advice of its own. */
+/** Only what happened, without the advice or the evidence, for use inside a message that has advice of its own. */
 export function messageWithoutAdvice(error: unknown): string {
   return error instanceof VedauthError ? error.summary : safeMessageOf(error);
 }
 
 /** Makes the error that the user sees, ending in its code. It is a copy, since other tokens may share the cause. */
 export function toUserError(cause: unknown): ProviderError | VedauthError {
-  if (cause instanceof VedauthError) {
-    const { code, message, status, description, mayHaveActed } = cause;
-    return new VedauthError(code, `${message} [${code}]`, { status, description, mayHaveActed });
+  if (!(cause instanceof VedauthError || cause instanceof ProviderError)) {
+    return toUserError(new VedauthError("internal", describeBug(cause)));
   }
-  if (cause instanceof ProviderError) return new ProviderError(cause.code, `${cause.message} [${cause.code}]`);
-  return toUserError(new VedauthError("internal", describeBug(cause)));
+  const message = `${[cause.message, cause.evidence].filter(Boolean).join("\n")} [${cause.code}]`;
+  if (cause instanceof ProviderError) return new ProviderError(cause.code, message);
+  const { status, description, mayHaveActed } = cause;
+  return new VedauthError(cause.code, message, { status, description, mayHaveActed });
+}
+
+/** The evidence of a failed call, for a message that quotes that failure. */
+export function evidenceIn(error: unknown): string | undefined {
+  return error instanceof VedauthError ? error.evidence : undefined;
 }

@@ -11,10 +11,12 @@ import { refreshAt, type Renewal } from "./plan";
 import type { State } from "./state";
 import { epochNow, inWords, rfc3339 } from "./time";
 
-export type Severity = "note" | "warning";
+export type Severity = "progress" | "note" | "warning";
 
 /** Lines for the Diagnostics section of Pulumi's output, about one resource. */
 export interface Notices {
+  /** Shows a trace line or a note about a slow call. Unlike the others, it is shown even if it repeats. */
+  progress(text: string): void;
   note(text: string): void;
   /** @param details further sentences. Each is left out if an earlier warning about this resource included it. */
   warn(text: string, ...details: string[]): void;
@@ -31,7 +33,11 @@ export function deduplicatedNotices(
     const unsaid = details.filter(isNew);
     if (isNew(text) || unsaid.length > 0) show(severity, sentences(text, ...unsaid));
   };
-  return { note: (text) => once("note", text), warn: (...parts) => once("warning", ...parts) };
+  return {
+    progress: (text) => show("progress", text),
+    note: (text) => once("note", text),
+    warn: (...parts) => once("warning", ...parts),
+  };
 }
 
 /** What a message needs to know about the resource that it describes. */

@@ -30,9 +30,14 @@ export async function runOperation<T>(
     secretInputs.has(name) ? settings[name] : undefined;
   const tokens = [grant, ...retiring].flatMap((it) => [it?.accessToken, it?.refreshToken]);
   const secrets = [...tokens, ifSecret("username"), ifSecret("clientId")].filter((secret) => secret !== undefined);
-  const client = await clientFor(settings, inputs, { secrets, secretScope: ifSecret("scope") });
-
   const redact = (text: string): string => redactSecretHost({ settings, secretInputs }, text);
+  const client = await clientFor(settings, inputs, {
+    secrets,
+    secretScope: ifSecret("scope"),
+    isUrlSecret: secretInputs.has("url"),
+    showProgress: (line) => notices.progress(redact(line)),
+  });
+
   const warn = (text: string, ...details: string[]): void => notices.warn(redact(text), ...details.map(redact));
   const context = { settings, secretInputs, loginGate, client, notices: { ...notices, warn } };
   return operation(context).catch((error: unknown) => {

@@ -1,5 +1,6 @@
 import { Refusal, VedauthError } from "../vedauth/errors";
 import type { TokenInfo } from "../vedauth/replies";
+import { safeMessageOf } from "./errors";
 import type { Grant } from "./grant";
 import { withVerifyResult, type State } from "./state";
 import type { OperationContext } from "./operation-context";
@@ -26,10 +27,11 @@ export class VerifyOnUp {
       this.results.set(accessToken, await client.verify(accessToken));
     } catch (error) {
       if (!(error instanceof VedauthError)) throw error;
-      warn(error.message);
+      warn(safeMessageOf(error));
       // Skip this server for as long as the failed call has just taken.
       const now = performance.now();
-      if (!(error instanceof Refusal)) this.outages.set(settings.url, { why: error.message, until: 2 * now - started });
+      if (!(error instanceof Refusal))
+        this.outages.set(settings.url, { why: safeMessageOf(error), until: 2 * now - started });
     }
   }
 

@@ -1,5 +1,8 @@
 import { describeOutOfDateChain } from "../https";
-import { Refusal, VedauthError } from "./errors";
+import { describeHiddenCharacters } from "../values/hidden-characters";
+import { describeJwt } from "../values/jwt";
+import { Refusal, sentences, VedauthError } from "./errors";
+import { redact } from "./redact";
 import { ReplicationLag } from "./replication-lag";
 import { hasInvalidTokenCode, isFromVedauth, isRefusal, rejectsAccessToken } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenInfo, type TokenReply } from "./replies";
@@ -50,10 +53,7 @@ export class VedauthClient {
     budget ??= { left: method.kind === "password" ? MAX_PASSWORD_TRIES : Infinity };
     const answer = await sendWithRetries(this.server, request, { budget });
     const outcome = this.parseTokens(request, answer);
-    if (outcome instanceof Refusal && method.kind === "password") {
-      for (const name of ["username", "password"] as const)
-        outcome.addToSummary(describeOuterWhitespace(name, method[name]));
-    }
+    if (outcome instanceof Refusal) outcome.addToSummary(describeSentValues(request));
     if (!(outcome instanceof Error)) return outcome;
     throw outcome;
   }
@@ -172,8 +172,15 @@ export class VedauthClient {
     secrets: readonly string[],
     content: Pick<Request, "body" | "accessToken">,
   ): Request {
-    const { url, secretScope, secrets: known } = this.server;
-    return { name, url: `${url}/vedauth/${path}`, secrets: [...secrets, ...known], secretScope, ...content };
+    const { url, secretScope, isUrlSecret, secrets: known } = this.server;
+    return {
+      name,
+      url: `${url}/vedauth/${path}`,
+      secrets: [...secrets, ...known],
+      secretScope,
+      isUrlSecret,
+      ...content,
+    };
   }
 }
 
@@ -190,9 +197,9 @@ function loginRequestFor(method: LoginMethod): { path: string; fields: Request["
   }
 }
 
-/** Points out white space around a value, such as the line break that a file or a CI variable often adds. */
-function describeOuterWhitespace(name: string, value: string): string {
-  const sent = "which was sent as part of it.";
-  if (/[\r\n]$/.test(value)) return `\`${name}\` ends in a line break, ${sent}`;
-  return value.trim() === value ? "" : `\`${name}\` starts or ends with white space or a byte-order mark, ${sent}`;
+/** After a refused login, points out what the user cannot see in the values that were sent. */
+function describeSentValues(request: Request): string {
+  const { client_id: clientId, username, password, jwt } = request.body ?? {};
+  const hints = Object.entries({ clientId, username, password }).map((input) => describeHiddenCharacters(...input));
+  return sentences(...hints, jwt && describeJwt(jwt, (claim) => redact(claim, request)));
 }

@@ -20,6 +20,7 @@ interface ErrorDetails {
   readonly status?: number;
   readonly description?: string;
   readonly mayHaveActed?: boolean;
+  readonly evidence?: string;
 }
 
 /** A failed call. Its message and description are safe to print. */
@@ -31,6 +32,8 @@ export class VedauthError extends Error {
   readonly status?: number;
   /** The server's own words, if it gave any. */
   readonly description?: string;
+  /** A sentence with the time, the address and the request id, unless VEDauth itself caused the error. */
+  readonly evidence?: string;
   /** Whether the server may have carried out a request whose reply never came. */
   mayHaveActed: boolean;
 
@@ -41,6 +44,7 @@ export class VedauthError extends Error {
   ) {
     super();
     this.setAdvice(details.advice);
+    this.evidence = details.evidence;
     this.status = details.status;
     this.description = details.description;
     this.mayHaveActed = details.mayHaveActed ?? false;

@@ -8,11 +8,15 @@ export interface Server extends TlsEndpoint {
   readonly secrets: readonly string[];
   /** The scope, if it is secret. Each of its words is redacted. */
   readonly secretScope?: string;
+  /** If set, evidence and traces leave out the server's address. */
+  readonly isUrlSecret?: boolean;
+  /** Shows the user a trace line, or a note that a call is taking long. Any error that it throws is ignored. */
+  readonly showProgress?: (line: string) => void;
   /** Called when each try ends. Both arguments hold secrets. Any error that it throws is ignored. */
   readonly observe?: (request: Request, outcome: Reply | ConnectionFault) => void;
 }
 
-export interface Request {
+export interface Request extends Pick<Server, "secretScope" | "isUrlSecret"> {
   /** The call's name in messages. */
   readonly name: "login" | "refresh" | "verify" | "revoke";
   readonly url: string;
@@ -20,7 +24,6 @@ export interface Request {
   readonly accessToken?: string;
   /** Values to redact from every message about this request. */
   readonly secrets: readonly string[];
-  readonly secretScope?: string;
 }
 
 export type LoginMethod =

@@ -31,7 +31,7 @@ async function findings(options, arrange: (sandbox, clock) => object | void = ()
   const target = await targetIn({ url, "client-id": clientId, scope, "trust-bundle": trustBundle, ...login });
   const transcript = new Transcript();
   const report = new Report(target, transcript);
-  const client = await clientFor(target.settings, { inputs: target.inputs, observe: transcript.observe });
+  const client = await clientFor(target.settings, target.inputs, { observe: transcript.observe });
   const [lines, oks] = [[], []];
   await new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
     report.addFinding(verdict, finding);

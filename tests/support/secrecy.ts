@@ -33,6 +33,7 @@ export async function leaksOfALife(host, display, { project = DESCRIBED, extras 
   mkdirSync(records);
   Object.assign(workspace.env, env, {
     NODE_DEBUG: "http,tls",
+    VENAFI_TOKEN_TRACE: "1",
     TMPDIR: records,
     VCERT_PASSWORD: undefined,
     EXTRAS: JSON.stringify(extras),

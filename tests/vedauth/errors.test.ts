@@ -34,7 +34,7 @@ describe("a refused login", () => {
   it("with a bare 403 says where to look", async () => {
     const { stack, sandbox } = await setUp();
     sandbox.inject({ reply: { status: 403 } });
-    assert.match((await failure(stack.up())).message, /with 403\. .*client certificate.*\[blocked\]/);
+    assert.match((await failure(stack.up())).message, /with 403\. .*client certificate[^]*\[blocked\]/);
   });
 
   it("for a wrong client id points to clientId", async () => {
