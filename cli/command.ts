@@ -1,20 +1,16 @@
 // What the commands share: flags, help, usage errors and exit codes.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { parseDuration } from "../provider/inputs/duration";
+import { PACKAGE_VERSION } from "../provider/process/version";
 
-export const EXIT = { done: 0, failed: 1, mistake: 2, expiring: 3, interrupted: 130 } as const;
+export const EXIT = { ok: 0, failed: 1, usage: 2, expiring: 3, interrupted: 130 } as const;
 
 /** The root folder of this package, whether this runs from `cli/` or from `dist/cli/`. */
 export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.json"), "..");
 
 /** The archive that Pulumi installs the plugin from. It is made at build time, so its checksum never varies. */
 export const PLUGIN_ARCHIVE = join(PACKAGE_FOLDER, "dist", "plugin", "plugin.tar.gz");
-
-export function packageVersion(): string {
-  return (JSON.parse(readFileSync(join(PACKAGE_FOLDER, "package.json"), "utf8")) as { version: string }).version;
-}
 
 export type Flags<Name extends string> = Readonly<Partial<Record<Name, string>>>;
 
@@ -31,7 +27,7 @@ export interface Command<Name extends string = string> {
 }
 
 /** A usage error. Its message must not repeat an argument's value, which could be a secret typed in the wrong place. */
-export class Mistake extends Error {}
+export class UsageError extends Error {}
 
 /** Signals this close together count as one Ctrl-C, since the terminal sends it and npm forwards it too. */
 const DUPLICATE_SIGNAL_MS = 1000;
@@ -61,13 +57,13 @@ export async function execute(command: Command, args: string[]): Promise<number>
 
   try {
     if (args.includes("--help") || args.includes("-h")) console.log(helpFor(command));
-    else if (args.includes("--version")) console.log(packageVersion());
+    else if (args.includes("--version")) console.log(PACKAGE_VERSION);
     else return await command.run(...parseArguments(args, command));
-    return EXIT.done;
+    return EXIT.ok;
   } catch (error) {
-    const hint = error instanceof Mistake ? ` For help, run: pulumi-venafi-token ${command.name} --help` : "";
+    const hint = error instanceof UsageError ? ` For help, run: pulumi-venafi-token ${command.name} --help` : "";
     console.error(`error: ${error instanceof Error ? error.message : String(error)}${hint}`);
-    return error instanceof Mistake ? EXIT.mistake : EXIT.failed;
+    return error instanceof UsageError ? EXIT.usage : EXIT.failed;
   }
 }
 
@@ -80,18 +76,18 @@ function parseArguments(args: string[], { flags, operands }: Command): [Flags<st
   const given: Record<string, string> = {};
   for (const token of tokens) {
     if (token.kind === "positional" && !operands)
-      throw new Mistake("An argument has no flag before it, and this command takes only flags.");
+      throw new UsageError("An argument has no flag before it, and this command takes only flags.");
     if (token.kind !== "option") continue;
     const { name, rawName, value, inlineValue } = token;
     if (Object.hasOwn(flags, `${name}-file`)) {
-      throw new Mistake(
+      throw new UsageError(
         `Other users of this machine can read a command line, so put the value in a file and give --${name}-file.`,
       );
     }
-    if (!Object.hasOwn(flags, name)) throw new Mistake(`There is no flag ${rawName}.`);
-    if (!takesValue(name) && value !== undefined) throw new Mistake(`${rawName} takes no value.`);
+    if (!Object.hasOwn(flags, name)) throw new UsageError(`There is no flag ${rawName}.`);
+    if (!takesValue(name) && value !== undefined) throw new UsageError(`${rawName} takes no value.`);
     const isMissing = !value || (!inlineValue && value.startsWith("--"));
-    if (takesValue(name) && isMissing) throw new Mistake(`${rawName} needs a value.`);
+    if (takesValue(name) && isMissing) throw new UsageError(`${rawName} needs a value.`);
     given[name] = value ?? "true";
   }
   return [given, positionals];
@@ -102,7 +98,7 @@ export function parseDurationFlag(flag: string, value: string): number {
   try {
     return parseDuration(value);
   } catch (error) {
-    throw new Mistake(`--${flag} ${(error as Error).message}`, { cause: error });
+    throw new UsageError(`--${flag} ${(error as Error).message}`, { cause: error });
   }
 }
 
@@ -115,11 +111,11 @@ function helpFor({ name, operands, about, flags, epilogue }: Command): string {
 /** Quotes an argument for the user's shell, unless it is safe as it is. */
 export function quoteIfNeeded(word: string): string {
   if (process.platform === "win32") return `"${word}"`;
-  return /^[\w/.:+-]+$/.test(word) ? word : inQuotes(word);
+  return /^[\w/.:+-]+$/.test(word) ? word : quoteForShell(word);
 }
 
 /** Quotes an argument for a POSIX shell. */
-export function inQuotes(word: string): string {
+export function quoteForShell(word: string): string {
   return `'${word.replaceAll("'", "'\\''")}'`;
 }
 

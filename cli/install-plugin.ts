@@ -2,9 +2,10 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
-import { catchInterrupt, EXIT, quoteIfNeeded, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
+import { PACKAGE_VERSION } from "../provider/process/version";
+import { catchInterrupt, EXIT, quoteIfNeeded, PLUGIN_ARCHIVE, type Command } from "./command";
 import { PulumiFailure, runPulumi } from "./pulumi";
-import { RELEASES, setVersion } from "./releases";
+import { RELEASES, versionAdvice } from "./releases";
 
 export const installPlugin: Command<never> = {
   name: "install-plugin",
@@ -16,7 +17,7 @@ export const installPlugin: Command<never> = {
 
   async run(): Promise<number> {
     const stopped = catchInterrupt("The plugin may be only partly installed. Run this command again.");
-    const version = packageVersion();
+    const version = PACKAGE_VERSION;
     const earlier = RELEASES.filter((release) => release !== version);
     try {
       for (const name of [version, ...earlier]) {
@@ -34,7 +35,7 @@ export const installPlugin: Command<never> = {
       `Installed it as ${earlier.join(", ")} too, so that projects and states from those releases can use it.`,
     );
     console.log(howToAdd(version, await cliCanAddPluginByPath()));
-    return EXIT.done;
+    return EXIT.ok;
   },
 };
 
@@ -56,5 +57,5 @@ function howToAdd(version: string, canAddByPath: boolean): string {
   // Pulumi would read whatever follows an @ in the path as a version.
   return canAddByPath && existsSync(file) && !file.includes("@")
     ? `To add the plugin to a Pulumi project, or to upgrade it, run this in the project's folder:\n\npulumi package add ${quoteIfNeeded(file)}`
-    : `${setVersion(version)}\nThen run this in the project's folder:\n\npulumi package add ${PACKAGE}@${version}`;
+    : `${versionAdvice(version)}\nThen run this in the project's folder:\n\npulumi package add ${PACKAGE}@${version}`;
 }

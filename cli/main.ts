@@ -1,6 +1,7 @@
 // The `pulumi-venafi-token` command.
+import { PACKAGE_VERSION } from "../provider/process/version";
 import { checkServer } from "./check-server";
-import { columns, execute, EXIT, packageVersion, type Command } from "./command";
+import { columns, execute, EXIT, type Command } from "./command";
 import { installPlugin } from "./install-plugin";
 import { packPlugin } from "./pack-plugin";
 import { sandboxCommand } from "./sandbox";
@@ -23,14 +24,14 @@ async function main([first, ...args]: string[]): Promise<number> {
   const command = COMMANDS.find(({ name }) => name === (first === "help" ? args[0] : first));
   if (command) return execute(command, first === "help" ? ["--help"] : args);
 
-  if (first === "--version") console.log(packageVersion());
+  if (first === "--version") console.log(PACKAGE_VERSION);
   else if (first === "--help" || first === "-h" || first === "help") console.log(HELP);
   else {
     const names = COMMANDS.map(({ name }) => name).join(", ");
     console.error(first === undefined ? HELP : `error: The first argument must be a command: ${names}.`);
-    return EXIT.mistake;
+    return EXIT.usage;
   }
-  return EXIT.done;
+  return EXIT.ok;
 }
 
 void main(process.argv.slice(2)).then((code) => (process.exitCode = code));

@@ -3,8 +3,9 @@ import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { errorCodeOf } from "../provider/https";
 import { PACKAGE, PLUGIN_FILE } from "../provider/inputs/table";
-import { EXIT, Mistake, packageVersion, PLUGIN_ARCHIVE, type Command } from "./command";
-import { setVersion } from "./releases";
+import { PACKAGE_VERSION } from "../provider/process/version";
+import { EXIT, UsageError, PLUGIN_ARCHIVE, type Command } from "./command";
+import { versionAdvice } from "./releases";
 
 /** The archive is the same for every platform, but Pulumi downloads a file that is named after its own. */
 const PLATFORMS = ["linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64"];
@@ -17,8 +18,8 @@ export const packPlugin: Command<"out"> = {
   flags: { out: ["DIR", "The folder to write to. It is created if it is missing, and other versions in it are kept."] },
 
   async run({ out }): Promise<number> {
-    if (out === undefined) throw new Mistake("--out is missing. It names the folder to write the archives to.");
-    const version = packageVersion();
+    if (out === undefined) throw new UsageError("--out is missing. It names the folder to write the archives to.");
+    const version = PACKAGE_VERSION;
     const archive = await readFile(PLUGIN_ARCHIVE);
     const sum = createHash("sha256").update(archive).digest("hex");
     for (const name of PLATFORMS.map((platform) => `${PLUGIN_FILE}-v${version}-${platform}.tar.gz`)) {
@@ -29,11 +30,11 @@ export const packPlugin: Command<"out"> = {
     }
     console.log(
       "\nThose are the archives and their SHA-256 checksums. Put the archives on your server, and keep every earlier\n" +
-        `version there that a stack may still use.\n${setVersion(version)}\n` +
+        `version there that a stack may still use.\n${versionAdvice(version)}\n` +
         "Then run this in the project's folder, replacing URL with the address of the folder on your server:\n\n" +
         `pulumi package add ${PACKAGE}@${version} --server URL`,
     );
-    return EXIT.done;
+    return EXIT.ok;
   },
 };
 

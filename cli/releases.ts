@@ -4,6 +4,6 @@ import { PACKAGE } from "../provider/inputs/table";
 export const RELEASES: readonly string[] = ["0.2.0", "0.3.0", "0.4.0", "0.5.0"];
 
 /** Given a name, `pulumi package add` keeps whatever version the project has, and still says "Added package". */
-export function setVersion(version: string): string {
+export function versionAdvice(version: string): string {
   return `If your project's Pulumi.yaml has ${PACKAGE} under \`packages\`, change the version there to ${version}.`;
 }

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { errorCodeOf } from "../provider/https";
 import { startSandbox, type Sandbox } from "../sandbox";
-import { catchInterrupt, EXIT, inQuotes, Mistake, parseDurationFlag, type Command } from "./command";
+import { catchInterrupt, EXIT, quoteForShell, UsageError, parseDurationFlag, type Command } from "./command";
 
 const CALL_LOG_INTERVAL_MS = 200;
 
@@ -39,7 +39,7 @@ export function sandboxCommand(pulumi: string): Command<"port" | "token-life" | 
         folder = mkdtempSync(join(tmpdir(), "venafi-sandbox-"));
         printInstructions(sandbox, folder, pulumi);
         if (!stopped.aborted) await once(stopped, "abort");
-        return EXIT.done;
+        return EXIT.ok;
       } finally {
         clearInterval(callLogTimer);
         if (folder) rmSync(folder, { recursive: true, force: true });
@@ -73,7 +73,7 @@ export function backendAt(folder: string): string {
 function assignment(name: string, value: string): string {
   // In PowerShell a typographic quote also ends a string, so it has to be doubled like a plain one.
   if (process.platform === "win32") return `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
-  return `export ${name}=${inQuotes(value)}`;
+  return `export ${name}=${quoteForShell(value)}`;
 }
 
 /** Standard output gets only commands. The explanations cannot be `#` comments, which an interactive zsh lacks. */
@@ -97,12 +97,12 @@ function printInstructions(sandbox: Sandbox, folder: string, pulumi: string): vo
 }
 
 function parsePort(typed: string = "0"): number {
-  if (!/^\d{1,5}$/.test(typed) || Number(typed) > 65_535) throw new Mistake("--port takes a number up to 65535.");
+  if (!/^\d{1,5}$/.test(typed) || Number(typed) > 65_535) throw new UsageError("--port takes a number up to 65535.");
   return Number(typed);
 }
 
 function parseLifetime(flag: string, typed: string | undefined): number | undefined {
   const seconds = typed === undefined ? undefined : Math.floor(parseDurationFlag(flag, typed));
-  if (seconds === 0) throw new Mistake(`--${flag} must be at least a second.`);
+  if (seconds === 0) throw new UsageError(`--${flag} must be at least a second.`);
   return seconds;
 }

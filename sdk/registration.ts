@@ -24,7 +24,7 @@ export function rejectAsyncArgs(name: string, args: unknown): void {
   if (!isOutput && typeof (args as Partial<PromiseLike<unknown>> | null)?.then !== "function") return;
   const [kind, url] = isOutput ? ["an Output", "args.url"] : ["a promise", "args.then((it) => it.url)"];
   throw runError(
-    `${name}: Each argument may be ${kind}, and the whole of them may not. Pass an object, such as \`{ url: ${url} }\`.`,
+    `${name}: The arguments must be a plain object, and not ${kind}. Each value in it may be one, as in \`{ url: ${url} }\`.`,
   );
 }
 

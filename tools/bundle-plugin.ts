@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
 import { create as createTar } from "tar";
 import ts from "typescript";
-import { packageVersion, PLUGIN_ARCHIVE } from "../cli/command";
+import { PLUGIN_ARCHIVE } from "../cli/command";
 import { PLUGIN_FILE } from "../provider/inputs/table";
 import { ROOT } from "./get-pulumi/cache";
 
@@ -27,7 +27,6 @@ const plugin = buildSync({
   entryPoints: ["provider/plugin/main.ts"],
   minify: true,
   lineLimit: 200,
-  define: { PACKAGE_VERSION: JSON.stringify(packageVersion()) },
   // Neither is ever loaded. Only gRPC's admin services use proto-loader, and only node-fetch's
   // `textConverted` uses encoding.
   external: ["@grpc/proto-loader", "encoding"],

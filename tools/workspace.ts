@@ -28,7 +28,7 @@ export interface RunOptions {
 }
 
 /** Matches the environment variables that would point a run at the user's own server, Pulumi account or proxy. */
-export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_ABANDON$|(https?|no|all|grpc)_proxy$)/i;
+export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_(ABANDON|TRACE)$|(https?|no|all|grpc)_proxy$)/i;
 
 /** The part of `NODE_OPTIONS` that loads a file of `tools/` into every Node process. */
 export const preload = (name: string): string => `--require ${JSON.stringify(join(ROOT, "dist/tools", `${name}.js`))}`;

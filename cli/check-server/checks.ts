@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { scopeNotGranted } from "../../provider/inputs/scope";
 import { safeMessageOf } from "../../provider/lifecycle/errors";
-import { inWords, rfc3339 } from "../../provider/lifecycle/time";
+import { formatDuration, rfc3339 } from "../../provider/lifecycle/time";
 import type { VedauthClient } from "../../provider/vedauth/client";
 import { Refusal, VedauthError } from "../../provider/vedauth/errors";
 import type { TokenInfo, TokenReply } from "../../provider/vedauth/replies";
@@ -101,10 +101,13 @@ export class ServerChecks {
     const tokenLife = lifetimeUntil("tokenEndsAt") ?? tokens.tokenLifetime;
     const grantLife = lifetimeUntil("grantEndsAt") ?? tokens.grantLifetime;
     if (tokenLife === undefined) this.fail("the server says when the token ends");
-    else this.report("ok", `tokens live ${inWords(tokenLife)}`);
+    else this.report("ok", `tokens live ${formatDuration(tokenLife)}`);
     if (grantLife === undefined) this.report("note", "the server names no end for grants");
     else
-      this.report("ok", `grants live ${inWords(grantLife)}, so this one until ${rfc3339(tokens.issuedAt + grantLife)}`);
+      this.report(
+        "ok",
+        `grants live ${formatDuration(grantLife)}, so this one until ${rfc3339(tokens.issuedAt + grantLife)}`,
+      );
 
     // We never use a token after its grant's end, so both expiry times are capped there before they are compared.
     const cut = (end?: number): number | undefined => end && Math.min(end, this.grantEndOf(tokens) ?? Infinity);

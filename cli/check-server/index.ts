@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { errorCodeOf } from "../../provider/https";
 import { clientFor } from "../../provider/lifecycle/operation-context";
-import { catchInterrupt, EXIT, Mistake, type Command, type Flags } from "../command";
+import { catchInterrupt, EXIT, UsageError, type Command, type Flags } from "../command";
 import { ServerChecks } from "./checks";
 import { Report } from "./report";
 import { withFlagNames, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";
@@ -46,7 +46,7 @@ export const checkServer: Command<Flag> = {
       closeSync(file);
     }
     if (stopped.aborted) return EXIT.interrupted;
-    return passed ? EXIT.done : EXIT.failed;
+    return passed ? EXIT.ok : EXIT.failed;
   },
 };
 
@@ -57,9 +57,9 @@ function openReport(path: string, flags: Flags<Flag>): number {
     const isInput = others.some(([, other]) => [path, other].every(existsSync) && sameFile(path, other));
     if (!isInput) return openSync(path, "w");
   } catch (error) {
-    throw new Mistake(`The file of --report cannot be written (${errorCodeOf(error)}).`, { cause: error });
+    throw new UsageError(`The file of --report cannot be written (${errorCodeOf(error)}).`, { cause: error });
   }
-  throw new Mistake("--report would overwrite a file that another flag names.");
+  throw new UsageError("--report would overwrite a file that another flag names.");
 }
 
 function sameFile(a: string, b: string): boolean {

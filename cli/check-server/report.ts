@@ -1,7 +1,7 @@
 // Builds the file for `--report`. Only values that are listed here are kept, and any other field shows just its type.
 import type { ConnectionFault, Reply } from "../../provider/https";
 import type { Request } from "../../provider/vedauth/server";
-import { packageVersion } from "../command";
+import { PACKAGE_VERSION } from "../../provider/process/version";
 import { Anonymizer, stringsIn } from "./anonymizer";
 import type { Verdict } from "./checks";
 import type { Target } from "./target";
@@ -49,7 +49,7 @@ export class Report {
     const { exchanges } = this.transcript;
     for (const exchange of exchanges) this.learnSecrets(...exchange);
     const report = {
-      version: packageVersion(),
+      version: PACKAGE_VERSION,
       node: process.version,
       login: this.target.login.method.kind,
       findings: this.findings,

@@ -1,6 +1,6 @@
 // Formats tokens as a table or as JSON.
 import { styleText } from "node:util";
-import { inWords } from "../../provider/lifecycle/time";
+import { formatDuration } from "../../provider/lifecycle/time";
 import { expiryOf, SECRET, stateOf, type SavedToken, type TokenState } from "./saved-tokens";
 
 type Style = "bold" | "dim" | "red" | "yellow" | "green";
@@ -103,7 +103,7 @@ function loginCells({ username, clientId, scope, outputs }: SavedToken): Cell[] 
 function relativeTime(time: string | number | undefined, now: number): string {
   const seconds = (Date.parse(String(time)) - now) / 1000;
   if (Number.isNaN(seconds)) return time === SECRET ? SECRET : ABSENT;
-  return seconds > 0 ? `in ${inWords(seconds)}` : `${inWords(-seconds)} ago`;
+  return seconds > 0 ? `in ${formatDuration(seconds)}` : `${formatDuration(-seconds)} ago`;
 }
 
 /** Adds the headings, escapes every cell, and pads all but the last of each row to the width of its column. */

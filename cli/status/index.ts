@@ -1,4 +1,4 @@
-import { catchInterrupt, EXIT, Mistake, parseDurationFlag, type Command } from "../command";
+import { catchInterrupt, EXIT, UsageError, parseDurationFlag, type Command } from "../command";
 import { escapeControls, formatJson, formatTable } from "./format";
 import { expiryOf, SECRET, stateOf, type SavedToken } from "./saved-tokens";
 import { listStacks, readStacks, type StackResult } from "./stacks";
@@ -26,9 +26,9 @@ For example, this alerts you two weeks before any token in the backend expires:
   pulumi-venafi-token status --all --within 14d`,
 
   async run({ all, within, json }, named = []): Promise<number> {
-    if (all && named.length > 0) throw new Mistake("Either name stacks or give --all, but not both.");
+    if (all && named.length > 0) throw new UsageError("Either name stacks or give --all, but not both.");
     // Pulumi would take an empty name, as from an unset variable, to mean the selected stack.
-    if (named.includes("")) throw new Mistake("The name of a stack is empty.");
+    if (named.includes("")) throw new UsageError("The name of a stack is empty.");
     const withinSeconds = within === undefined ? 0 : parseDurationFlag("within", within);
 
     const stopped = catchInterrupt("Some `pulumi` processes may still be running.");
@@ -69,7 +69,7 @@ For example, this alerts you two weeks before any token in the backend expires:
     const problems = [...found.flatMap(problemWith), ...results.flatMap(failureOf)];
     for (const problem of problems) console.error(escapeControls(problem));
     if (expiring.length > 0) return EXIT.expiring;
-    return stacksRead < results.length || found.some(isDamaged) ? EXIT.failed : EXIT.done;
+    return stacksRead < results.length || found.some(isDamaged) ? EXIT.failed : EXIT.ok;
   },
 };
 

@@ -9,7 +9,7 @@ import { describeMissingCredentials } from "./advice";
 import { expiresAt, type Grant } from "./grant";
 import { refreshAt, type Renewal } from "./plan";
 import type { State } from "./state";
-import { epochNow, inWords, rfc3339 } from "./time";
+import { epochNow, formatDuration, rfc3339 } from "./time";
 
 export type Severity = "progress" | "note" | "warning";
 
@@ -93,7 +93,7 @@ export function warnOfLongOverlap({ grant, settings }: State, notices: Notices):
   const window = expiresAt(grant) - refreshAt(grant, settings);
   if (grant.tokenEndsAt === undefined || (settings.overlap ?? 0) <= window + CLOCK_TOLERANCE_SECONDS) return;
   notices.warn(
-    `\`overlap\` is cut short, since the previous token expires at most ${inWords(window)} after a renewal. ` +
+    `\`overlap\` is cut short, since the previous token expires at most ${formatDuration(window)} after a renewal. ` +
       "Shorten it, or widen `refreshWindow`.",
   );
 }

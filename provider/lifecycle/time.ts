@@ -13,7 +13,7 @@ const UNITS = [
 ] as const;
 
 /** Formats a duration for a message, such as "29 days", "5 hours" or "1 second". */
-export function inWords(seconds: number): string {
+export function formatDuration(seconds: number): string {
   const [unit, size] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ["second", 1];
   const count = Math.round(seconds / size);
   return `${count} ${unit}${count === 1 ? "" : "s"}`;

@@ -1,10 +1,8 @@
 import { exitWithEngine, STOP_SIGNALS } from "../process/exit-with-engine";
+import { PACKAGE_VERSION } from "../process/version";
 import type { Log } from "./engine";
 import { serve } from "./service";
 import type { PluginProvider } from "./provider";
-
-/** The build puts the package's version here. */
-declare const PACKAGE_VERSION: string;
 
 /**
  * `pulumi-resource-venafi-token`, which the engine starts with its own address as the last argument.

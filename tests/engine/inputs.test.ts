@@ -86,7 +86,7 @@ describe("under pulumi, a program that fails in a token's constructor", function
     const { workspace, calls, assertNoLeak } = await engine();
     const stack = await workspace.stack(MISTAKES);
     for (const [MISTAKE, cure] of Object.entries({
-      output: /ci: Each argument may be an Output, and the whole of them may not/,
+      output: /ci: The arguments must be a plain object, and not an Output/,
       import: /ci: .*Remove the option `import`, and adopt .*`initialRefreshToken`/,
       id: /ci: .*Remove the option `id`, and adopt .*`initialRefreshToken`/,
     })) {

@@ -99,8 +99,8 @@ describe("a resolver", () => {
   it("that never answers, or always gives up, is named", async () => {
     const { stack } = await byName();
     answerWith(...Array(5).fill(givesUp));
-    assert.match((await failure(stack.up())).message, /DNS lookup failed.*Tried 5 times.*resolver.*\[unreachable\]/);
-    assert.match((await failure(stack.set({ timeout: "1s" }).up())).message, /DNS lookup got no answer.*\[timeout\]/);
+    assert.match((await failure(stack.up())).message, /DNS lookup failed.*Tried 5 times.*resolver[^]*\[unreachable\]/);
+    assert.match((await failure(stack.set({ timeout: "1s" }).up())).message, /DNS lookup got no answer[^]*\[timeout\]/);
   });
 });
 

@@ -89,7 +89,10 @@ describe("the version of TLS", () => {
 describe("a handshake that fails", () => {
   it("by a reset is tried again, and reported with no warning that a grant may exist", async () => {
     const { stack } = await setUp({ resetsHandshakes: true });
-    assert.match((await failure(stack.up())).message, /TLS handshake .* failed .*reset.*Tried 5 times.*\[tls-failed\]/);
+    assert.match(
+      (await failure(stack.up())).message,
+      /TLS handshake .* failed .*reset.*Tried 5 times[^]*\[tls-failed\]/,
+    );
     assert.equal(stack.printed, "");
   });
 

@@ -64,7 +64,7 @@ describe("a wrong host", () => {
 });
 
 describe("an old server", () => {
-  it("is asked once when the grant ends, and gets the client id in lower case on refresh", async () => {
+  it("is asked for each new token's deadlines, and gets the client id in lower case on refresh", async () => {
     const { stack, sandbox, clock, calls, works } = await setUp({ legacy: true, clientIds: ["Pulumi-CI"] });
     await stack.up();
     assert.deepEqual(calls(), ["login", "verify"]);
@@ -74,8 +74,8 @@ describe("an old server", () => {
     clock.goToDay(61);
     await stack.up();
     assert.deepEqual(
-      sandbox.takeCalls().map((call) => call.body.client_id),
-      ["Pulumi-CI", "pulumi-ci"],
+      sandbox.takeCalls().map((call) => call.body.client_id ?? call.name),
+      ["Pulumi-CI", "pulumi-ci", "verify"],
     );
     assert.ok(works());
     clock.goToDay(200);

@@ -133,7 +133,7 @@ describe("a proxy", () => {
   it("that answers CONNECT with 403 is not retried, and the advice is to allow the host", async () => {
     const { stack, clock } = await setUp();
     setEnv({ HTTPS_PROXY: (await startProxy({ refusals: ["403 No\r\n\r\n"] })).address });
-    assert.match((await failure(stack.up())).message, /allow that host and port.*\[proxy-refused\]/);
+    assert.match((await failure(stack.up())).message, /allow that host and port[^]*\[proxy-refused\]/);
     assert.deepEqual(clock.pauses, []);
   });
 
@@ -193,7 +193,7 @@ describe("a proxy", () => {
   it("that is plain, but written with https://, is named as the cause", async () => {
     const { stack } = await setUp();
     setEnv({ HTTPS_PROXY: `https://${(await startProxy()).address}` });
-    assert.match((await failure(stack.up())).message, /proxy does not speak TLS.*need http:\/\/.*\[proxy-refused\]/);
+    assert.match((await failure(stack.up())).message, /proxy does not speak TLS.*need http:\/\/[^]*\[proxy-refused\]/);
   });
 
   it("that speaks TLS is verified by the machine's CAs, and the server by the bundle", async () => {
@@ -201,7 +201,7 @@ describe("a proxy", () => {
     const ca = issue({ commonName: "Proxy CA", isCa: true });
     const proxy = await startProxy({ tls: identity(ca), credentials: "ann:pw" });
     setEnv({ HTTPS_PROXY: `https://ann:pw@${proxy.address}` });
-    assert.match((await failure(stack.up())).message, /certificate of the proxy.*\[certificate-untrusted\]/);
+    assert.match((await failure(stack.up())).message, /certificate of the proxy[^]*\[certificate-untrusted\]/);
     setEnv({ SSL_CERT_FILE: scratchFile(pemOf(ca)) });
     await stack.up();
     assert.ok(works());
@@ -210,17 +210,21 @@ describe("a proxy", () => {
   });
 
   for (const [what, behave, words] of [
-    ["is silent", () => undefined, /opened no tunnel, so nothing was sent.*\[timeout\]/],
-    ["resets", (socket) => socket.resetAndDestroy(), /proxy closed the connection.*\[unreachable\]/],
-    ["is another service", (socket) => socket.write("SSH-2.0-x\r\n"), /did not answer in HTTP.*\[proxy-refused\]/],
-    ["has no status", (socket) => socket.write("HTTP/1.1 OK\r\n\r\n"), /did not answer in HTTP.*\[proxy-refused\]/],
+    ["is silent", () => undefined, /opened no tunnel, so nothing was sent[^]*\[timeout\]/],
+    ["resets", (socket) => socket.resetAndDestroy(), /proxy closed the connection[^]*\[unreachable\]/],
+    ["is another service", (socket) => socket.write("SSH-2.0-x\r\n"), /did not answer in HTTP[^]*\[proxy-refused\]/],
+    ["has no status", (socket) => socket.write("HTTP/1.1 OK\r\n\r\n"), /did not answer in HTTP[^]*\[proxy-refused\]/],
     [
       "never ends its headers",
       (socket) => socket.write(`HTTP/1.1 200 OK\r\n${"A: b\r\n".repeat(5000)}`),
-      /HEAD_TOO_LARGE.*\[proxy-refused\]/,
+      /HEAD_TOO_LARGE[^]*\[proxy-refused\]/,
     ],
-    ["switches protocols", (socket) => socket.write("HTTP/1.1 101 Go\r\n\r\n"), /answered 101.*\[proxy-refused\]/],
-    ["closes after an interim reply", (socket) => socket.end(CONTINUE), /proxy closed the connection.*\[unreachable\]/],
+    ["switches protocols", (socket) => socket.write("HTTP/1.1 101 Go\r\n\r\n"), /answered 101[^]*\[proxy-refused\]/],
+    [
+      "closes after an interim reply",
+      (socket) => socket.end(CONTINUE),
+      /proxy closed the connection[^]*\[unreachable\]/,
+    ],
     [
       "opens a dead tunnel",
       (socket) => socket.end("HTTP/1.1 200 OK\r\n\r\n"),
@@ -285,7 +289,7 @@ describe("the proxy setting", () => {
     ]) {
       setEnv({ HTTPS_PROXY });
       const { message } = await failure(stack.up());
-      assert.match(message, /HTTPS_PROXY is not the address.*\[proxy-refused\]/, HTTPS_PROXY);
+      assert.match(message, /HTTPS_PROXY is not the address[^]*\[proxy-refused\]/, HTTPS_PROXY);
       assert.doesNotMatch(message + stack.printed, /secret|\bann\b/);
     }
     assert.deepEqual(names, []);

@@ -62,7 +62,7 @@ describe("a reply's body", () => {
     it(`is refused when its ${coding} decompresses to over 1 MiB`, async () => {
       const { stack, sandbox } = await setUp();
       sandbox.inject({ reply: { status: 200, body: compress('{"access_token":"a"}'.padEnd(MIB + 1)) } });
-      assert.match((await failure(stack.up())).message, /over 1 MiB.*\[unexpected-reply\]/);
+      assert.match((await failure(stack.up())).message, /over 1 MiB[^]*\[unexpected-reply\]/);
     });
   }
 

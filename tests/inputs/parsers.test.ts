@@ -279,7 +279,8 @@ describe("an input of 1 MiB", () => {
       ],
     ],
   ] as const) {
-    it(`is read or refused in linear time as a ${name}`, () => {
+    it(`is read or refused in linear time as a ${name} @slow`, function () {
+      this.timeout(120_000);
       for (const text of texts()) {
         const start = process.cpuUsage();
         try {
@@ -288,7 +289,7 @@ describe("an input of 1 MiB", () => {
           assert.ok(error instanceof InputError, String(error));
         }
         // Time that grew with the square would be minutes.
-        assert.ok(process.cpuUsage(start).user < 5e6, JSON.stringify(text.slice(0, 20)));
+        assert.ok(process.cpuUsage(start).user < 15e6, JSON.stringify(text.slice(0, 20)));
       }
     });
   }

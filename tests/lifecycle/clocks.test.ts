@@ -60,7 +60,7 @@ for (const host of ["class", "plugin"]) {
       assert.match(stack.printed, /did not revoke it.*may live on/);
     });
 
-    it("does not wait long for a silent server", async () => {
+    it("does not wait long for a silent server @slow", async () => {
       const { stack, sandbox } = await loggedIn(-3 * DAY);
       sandbox.inject({ reply: "hang" });
       await stack.destroy();

@@ -126,7 +126,7 @@ describe("a token's registration", () => {
   it("rejects a promise in place of the arguments object", async () => {
     await assert.rejects(
       registered(Promise.resolve({ url: "a" })),
-      /ci: Each argument may be a promise, and the whole/,
+      /ci: The arguments must be a plain object, and not a promise/,
     );
   });
 

@@ -132,7 +132,7 @@ export class Model {
     if (run === "preview" || run === "refresh") {
       assert.deepEqual(this.grants(), grantsBefore, `promise 1: ${run} changes nothing`);
       assert.ok(
-        calls.every((call) => (run === "refresh" || verifyOnUp) && call.name === "verify"),
+        calls.every((call) => (run === "refresh" || verifyOnUp) && call.path.endsWith("/verify")),
         `promise 1: ${run} only reads`,
       );
     }
