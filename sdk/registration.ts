@@ -1,7 +1,7 @@
 // Builds and checks the properties and options with which a token is registered with Pulumi's engine.
 import * as pulumi from "@pulumi/pulumi";
 import {
-  HANDLE,
+  RESOURCE_KEY,
   OPTIONS,
   ASYNC_INPUTS,
   RESOURCE_NAME,
@@ -81,7 +81,7 @@ export function propertiesFor(name: string, inputs: Properties, opts: pulumi.Cus
     ...inputs,
     ...Object.fromEntries(secrets),
     [RESOURCE_NAME]: name,
-    [HANDLE]: handleOf(name, opts.parent),
+    [RESOURCE_KEY]: resourceKeyOf(name, opts.parent),
     ...(credentialCopies.length > 0 && { [CREDENTIALS_COPY]: Object.fromEntries(credentialCopies) }),
     ...(asyncInputs.length > 0 && { [ASYNC_INPUTS]: asyncInputs }),
     ...(asyncInputs.length > 0 && { [SECRET_INPUTS]: secretInputNames(asyncInputs.filter(isPlain), inputs) }),
@@ -103,7 +103,7 @@ async function secretInputNames(names: readonly string[], inputs: Properties): P
 }
 
 /** Identifies a token by its parent's URN and its name. It is a promise because an Output would add a dependency. */
-function handleOf(name: string, parent: pulumi.Resource | undefined): pulumi.Input<string> {
+function resourceKeyOf(name: string, parent: pulumi.Resource | undefined): pulumi.Input<string> {
   if (!pulumi.Resource.isInstance(parent)) return JSON.stringify([name]);
   return new Promise((resolve) => parent.urn.apply((urn) => resolve(JSON.stringify([urn, name]))));
 }

@@ -12,13 +12,13 @@ import type { Transcript } from "./transcript";
 /** `skip` means that the replies could not settle the question. `note` is a difference that we allow for. */
 export type Verdict = "ok" | "note" | "FAIL" | "skip" | "tip";
 
-/** `finding` goes into the report file, so it must be our own words. Only `detail` may quote or name the server. */
+/** `finding` is saved in the report unredacted, so only `detail` may hold text from the server or the user. */
 export type ReportFinding = (verdict: Verdict, finding: string, detail?: string) => void;
 
 /** How long we allow for every node of a cluster to learn of a change. */
 const REPLICATION_LAG_SECONDS = 5;
 const REVOKE_BY_HAND = "look for its grant in the web console, and revoke it";
-const OTHER_REASON = "the refusal did not say that the token is dead";
+const INCONCLUSIVE_REFUSAL = "the refusal did not say that the token is dead";
 const NO_VERIFY = "the server has no verify";
 
 /** Whether an assumption holds, or `undefined` if the replies do not show that. */
@@ -50,19 +50,19 @@ export class ServerChecks {
   async run(stopped?: AbortSignal): Promise<boolean> {
     this.stopped = stopped;
     try {
-      const login = await this.logIn();
+      const first = await this.logIn();
       this.report("ok", `a ${this.login.method.kind} login gives an access token`);
-      const info = await this.checkVerify(login);
-      const life = this.checkDeadlines(login);
-      this.checkScope(login.scope ?? info?.scope);
+      const info = await this.checkVerify(first);
+      const life = this.checkDeadlines(first);
+      this.checkScope(first.scope ?? info?.scope);
 
       const second = await this.logIn();
       this.requireToContinue(
-        second.accessToken !== login.accessToken && (await this.works(second)) && (await this.works(login)),
+        second.accessToken !== first.accessToken && (await this.works(second)) && (await this.works(first)),
         "a second login leaves the first token working, and gives another that works",
       );
-      const refreshed = await this.checkRefresh(login);
-      await this.checkRevocation(second, refreshed ?? login, refreshed !== undefined);
+      const refreshed = await this.checkRefresh(first);
+      await this.checkRevocation(second, refreshed ?? first, refreshed !== undefined);
       if (life !== undefined) this.report("tip", scheduleFor(life));
       if (!refreshed) this.report("tip", "each renewal will be a login, so give the scheduled run its credentials");
     } catch (error) {
@@ -113,10 +113,10 @@ export class ServerChecks {
     const cut = (end?: number): number | undefined => end && Math.min(end, this.grantEndOf(tokens) ?? Infinity);
     const token = timesAgree(cut(issued.tokenEndsAt), cut(verified.tokenEndsAt));
     const grant = timesAgree(issued.grantEndsAt, verified.grantEndsAt);
-    const only = (token === undefined) === (grant === undefined) ? "" : token === undefined ? "grant" : "token";
+    const onlyCompared = (token === undefined) === (grant === undefined) ? "" : token === undefined ? "grant" : "token";
     this.expect(
       token === false ? false : (grant ?? token),
-      `verify gives the same deadlines${only && `, of which only the ${only}'s could be compared`}`,
+      `verify gives the same deadlines${onlyCompared && `, of which only the ${onlyCompared}'s could be compared`}`,
       "neither is in both replies",
     );
     return tokenLife && Math.min(tokenLife, grantLife ?? Infinity);
@@ -161,16 +161,16 @@ export class ServerChecks {
     if (killed === false) this.report("note", "the old access token outlives a refresh");
     else this.expect(killed, "a refresh kills the old access token");
     const again = await this.refresh(tokens);
-    this.expect(isRefused(again), "a refresh token works once", OTHER_REASON);
+    this.expect(provesTokenInvalid(again), "a refresh token works once", INCONCLUSIVE_REFUSAL);
     if (!(again instanceof Refusal)) {
       // Both pairs are of one grant, which the newer can revoke.
       this.unrevoked.delete(next);
       return again;
     }
     this.requireToContinue(
-      isRefused(again) && (await this.works(next)),
+      provesTokenInvalid(again) && (await this.works(next)),
       "sending a spent refresh token leaves the grant working",
-      isRefused(again) ? NO_VERIFY : OTHER_REASON,
+      provesTokenInvalid(again) ? NO_VERIFY : INCONCLUSIVE_REFUSAL,
     );
     return next;
   }
@@ -188,13 +188,13 @@ export class ServerChecks {
     let ended: CheckResult;
     if (refreshes && tokens.refreshToken !== undefined) {
       await this.waitForReplication();
-      ended = isRefused(await this.refresh(tokens));
+      ended = provesTokenInvalid(await this.refresh(tokens));
     }
     if (refreshes) {
       this.expect(
         ended,
         "revoking kills the refresh token too",
-        tokens.refreshToken ? OTHER_REASON : "that grant had none",
+        tokens.refreshToken ? INCONCLUSIVE_REFUSAL : "that grant had none",
       );
     }
     if (ended) this.unrevoked.delete(tokens);
@@ -214,7 +214,7 @@ export class ServerChecks {
   }
 
   private async revokeRemainingGrants(): Promise<void> {
-    let all = this.unrevoked.size > 0;
+    let allRevoked = this.unrevoked.size > 0;
     const mayBeAlive = `a grant may not be revoked; ${REVOKE_BY_HAND}`;
     for (const tokens of this.unrevoked) {
       try {
@@ -230,9 +230,9 @@ export class ServerChecks {
         const isSure = error instanceof Refusal && !this.transcript.mayHaveRevoked(tokens);
         this.fail(isSure ? `a grant is not revoked; ${REVOKE_BY_HAND}` : mayBeAlive, safeMessageOf(error));
       }
-      all = false;
+      allRevoked = false;
     }
-    if (all) this.report("ok", "every grant that these checks received is revoked");
+    if (allRevoked) this.report("ok", "every grant that these checks received is revoked");
   }
 
   /** Whether verify keeps accepting a revoked token. A verify call that fails is not evidence of that. */
@@ -330,7 +330,7 @@ export class ServerChecks {
 }
 
 /** True only for VEDauth's own "invalid token". Any other refusal, or one after a lost reply, proves nothing. */
-function isRefused(outcome: TokenReply | Refusal): CheckResult {
+function provesTokenInvalid(outcome: TokenReply | Refusal): CheckResult {
   return outcome instanceof Refusal && ((outcome.saysInvalidToken && !outcome.mayHaveActed) || undefined);
 }
 

@@ -49,7 +49,7 @@ export function formatTable(tokens: readonly SavedToken[], options: TableOptions
   const join = (row: readonly Cell[]): string => row.map(paint).join(GAP);
   const labelOf = labelsFor(tokens);
   const rowsOf = (withDate: boolean): Cell[][] =>
-    tokens.map((token) => timeCells(token, labelOf(token), options, withDate));
+    tokens.map((token) => mainCells(token, labelOf(token), options, withDate));
   const logins = tokens.map(loginCells);
 
   for (const withDate of [true, false]) {
@@ -76,7 +76,7 @@ function labelsFor(tokens: readonly SavedToken[]): (token: SavedToken) => string
   return (token) => (isShared.get(keyOf(token)) ? [...token.parents, token.name].join("/") : token.name);
 }
 
-function timeCells(token: SavedToken, label: string, options: TableOptions, withDate: boolean): Cell[] {
+function mainCells(token: SavedToken, label: string, options: TableOptions, withDate: boolean): Cell[] {
   const { now, deadline } = options;
   const { expiresAt, refreshAt, refreshUntil } = token.outputs;
   const state = stateOf(token, now);

@@ -4,7 +4,7 @@
 export const RESOURCE_NAME = "__resourceName";
 
 /** A key that identifies the resource in every run. The provider keeps the resource's credentials under it. */
-export const HANDLE = "__handle";
+export const RESOURCE_KEY = "__handle";
 
 /** A copy of the credentials, since `ignoreChanges` puts an input's saved value in its place and these have none. */
 export const CREDENTIALS_COPY = "__credentials";

@@ -24,8 +24,8 @@ const FORMAT_HINT = 'Write it as "30d", "12h", "5m" or "90s"';
 const ISO = /^P(?=\d|T)(?:0+Y)?(?:0+M)?([\d.,]+W)?([\d.,]+D)?(?:T(?=\d)([\d.,]+H)?([\d.,]+M)?([\d.,]+S)?)?$/i;
 
 /** Reads "30d", "1.5h", "1h30m", "2 weeks" or "P14D" as seconds. */
-export function parseDuration(typed: string, formatHint: string = FORMAT_HINT): number {
-  const text = fromIso(typed.trim());
+export function parseDuration(raw: string, formatHint: string = FORMAT_HINT): number {
+  const text = fromIso(raw.trim());
   if (/^[\d.]+$/.test(text)) throw new InputError(`has no unit. ${formatHint}.`);
 
   const parts = [...text.matchAll(/(\d+(?:\.\d+)?)\s*([a-z]+)\s*/giy)];
@@ -45,17 +45,17 @@ function fromIso(text: string): string {
   return parts === undefined ? text : parts.toLowerCase().replaceAll(",", ".") || "0s";
 }
 
-export function parseRefreshWindow(typed: string): RefreshWindow {
+export function parseRefreshWindow(raw: string): RefreshWindow {
   const formatHint = `${FORMAT_HINT}, or as a share of the token's life, "25%"`;
-  const share = /^(\d+(?:\.\d+)?)\s*%$/.exec(typed.trim());
-  const amount = share ? Number(share[1]) : parseDuration(typed, formatHint);
+  const share = /^(\d+(?:\.\d+)?)\s*%$/.exec(raw.trim());
+  const amount = share ? Number(share[1]) : parseDuration(raw, formatHint);
   if (amount === 0) throw new InputError(`is zero, so the token would expire before it is renewed. ${formatHint}.`);
   if (share && amount > 100) throw new InputError(`is more than the token's whole life. ${formatHint}.`);
   return share ? { percent: amount } : { seconds: amount };
 }
 
-export function parseTimeout(typed: string): number {
-  const seconds = parseDuration(typed);
+export function parseTimeout(raw: string): number {
+  const seconds = parseDuration(raw);
   if (seconds === 0 || seconds > DAY) throw new InputError('must be over zero and at most a day, such as "2m".');
   return seconds;
 }

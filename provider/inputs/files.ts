@@ -12,28 +12,28 @@ const PKCS12 = { certificate: "p12CertData", key: "p12CertData", password: "p12C
 
 export function parseTrustBundle(typed: string): string {
   const neither = 'is neither PEM text, which starts "-----BEGIN CERTIFICATE-----", nor';
-  return memoized(readTrustBundle, [contentOf(typed, "trustBundle", neither)]);
+  return parseFileCached(readTrustBundle, [contentOf(typed, "trustBundle", neither)]);
 }
 
 export function parsePemCertificate(certificate: string, key?: string, password?: string): ClientCertificate {
   const chainFile = contentOf(certificate, "clientCertificate", "holds no certificate, and is not the path of");
   const keyFile = key === undefined ? key : contentOf(key, "clientKey", "is not a private key, nor the path of");
-  return memoized(readClientCertificate, [chainFile, keyFile, password], PEM);
+  return parseFileCached(readClientCertificate, [chainFile, keyFile, password], PEM);
 }
 
 export async function parsePkcs12Certificate(data: string, password?: string): Promise<ClientCertificate> {
   const file = contentOf(data, "p12CertData", "is not PKCS#12 in base64, nor the path of");
   const { readPkcs12 } = await import("../pki/pkcs12");
-  return memoized(readPkcs12, [file, password], PKCS12);
+  return parseFileCached(readPkcs12, [file, password], PKCS12);
 }
 
 const cache = new Map<string, unknown>();
 
 /**
- * Caches a parser's result, because every step of every token parses the same files. The key is the content and not the
- * path, since a file can be rewritten. Errors are cached too, since a wrong password is as slow as a right one.
+ * Runs a parser, puts input names into its errors, and caches the outcome, since every step of every token parses the
+ * same files. The key is the content and not the path, because a file can be rewritten.
  */
-function memoized<Args extends (Buffer | string | undefined)[], T>(
+function parseFileCached<Args extends (Buffer | string | undefined)[], T>(
   read: (...args: Args) => T,
   args: Args,
   names?: typeof PEM | typeof PKCS12,

@@ -13,8 +13,8 @@ const SCOPE_NAMES = /^(agent|certificate|codesign|codesignclient|configuration|r
 const FORMAT_HINT = 'Join scopes with ";" and privileges with ",": "certificate:manage,revoke;configuration:manage".';
 
 /** Normalizes a scope: lower case, sorted, and without spaces or repeats. */
-export function parseScope(typed: string): string {
-  const scopes = [...split(typed)];
+export function parseScope(raw: string): string {
+  const scopes = [...split(raw)];
   const commaJoined = scopes.some(
     ([name, privileges]) =>
       name.includes(",") || [...privileges].some((privilege) => privilege.includes(":") || SCOPE_NAMES.test(privilege)),

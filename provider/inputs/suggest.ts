@@ -12,9 +12,9 @@ const NAMES_IN_OTHER_TOOLS: ReadonlyMap<string, InputName> = new Map([
 
 /** For a name that is not an input, suggests the one that was probably meant, or lists them all. */
 export function suggestInput(name: string): string {
-  const typed = name.toLowerCase().replace(/[-_\s]/g, "");
+  const normalized = name.toLowerCase().replace(/[-_\s]/g, "");
   const meant =
-    NAMES_IN_OTHER_TOOLS.get(typed) ?? INPUT_NAMES.find((input) => isOneTypoFrom(typed, input.toLowerCase()));
+    NAMES_IN_OTHER_TOOLS.get(normalized) ?? INPUT_NAMES.find((input) => isOneTypoFrom(normalized, input.toLowerCase()));
   return meant ? `Did you mean \`${meant}\`?` : `The inputs are: ${[...INPUT_NAMES].sort().join(", ")}.`;
 }
 

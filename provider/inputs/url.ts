@@ -9,8 +9,8 @@ const SERVER_PATH = /^(vedsdk|vedauth|vedadmin|aperture)$/i;
 const OVERLONG_HOST = /^https:[/\\]+[^/\\?#]{2048}/i;
 
 /** Normalizes the server's address to `https://host[:port][/prefix]`. */
-export function parseUrl(typed: string): string {
-  const text = typed.trim();
+export function parseUrl(raw: string): string {
+  const text = raw.trim();
   if (/^http:\/\//i.test(text)) {
     throw new InputError(`uses http://, which would send credentials in the clear. ${FORMAT_HINT}`);
   }

@@ -17,7 +17,7 @@ export class ProviderError extends Error {
   constructor(
     readonly code: ProviderErrorCode,
     message: string,
-    /** The evidence of the failed call that caused this error. */
+    /** The time, address and request id of the failed call behind this error, for searching the server's logs. */
     readonly evidence?: string,
   ) {
     super(message);
@@ -46,7 +46,7 @@ export function toUserError(cause: unknown): ProviderError | VedauthError {
   return new VedauthError(cause.code, message, { status, description, mayHaveActed });
 }
 
-/** The evidence of a failed call, for a message that quotes that failure. */
+/** The sentence with a failed call's time, address and request id, if the error has one. */
 export function evidenceIn(error: unknown): string | undefined {
   return error instanceof VedauthError ? error.evidence : undefined;
 }

@@ -30,9 +30,9 @@ export interface Grant {
 }
 
 /** A previous grant, which a later login has replaced and which is waiting to be revoked. */
-export interface RetiringGrant extends Grant {
+export interface PreviousGrant extends Grant {
   readonly retiredAt: number;
-  /** Set once its revocation has failed. Every later `up` then tries again, whatever `overlap` says. */
+  /** Set if its revocation failed or was postponed. Every later `up` then tries it, whatever `overlap` says. */
   readonly owed?: boolean;
 }
 

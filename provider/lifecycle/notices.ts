@@ -63,13 +63,13 @@ export function redactSecretHost({ settings, secretInputs }: MessageContext, tex
 
 /** Says why a token is due, since Pulumi itself shows no reason for an update whose inputs have not changed. */
 export function announceRenewal(renewal: Renewal, { grant, settings }: State, inputs: Inputs, notices: Notices): void {
-  if (renewal.by === "refresh" || renewal.by === "login") {
+  if (renewal.kind === "refresh" || renewal.kind === "login") {
     // For a rejected token the method is not named, because its refresh is usually refused and a login follows.
-    notices.note(`Due for renewal${grant.rejected ? "" : ` by ${renewal.by}`}: ${renewal.reason}.`);
+    notices.note(`Due for renewal${grant.rejected ? "" : ` by ${renewal.kind}`}: ${renewal.reason}.`);
     return;
   }
   let why = deadTokenMessage(renewal.reason);
-  if (renewal.by === "waiting") {
+  if (renewal.kind === "needs-credentials") {
     const needs = renewal.forOverlap ? "`overlap` needs a login to renew it" : "this run cannot log in to renew it";
     why = `The token stops working on ${rfc3339(expiresAt(grant))}, and ${needs}.`;
   }

@@ -1,4 +1,5 @@
-// Keeps an input that the program has marked as secret from showing through an output. Both hosts follow these rules.
+// Keeps an input that the program has marked as secret from showing through an output. The plugin and the dynamic
+// provider both follow these rules.
 import { UNKNOWN } from "../inputs/schema";
 import type { Properties } from "../inputs/sources";
 import { SECRET_OUTPUTS } from "./output-table";

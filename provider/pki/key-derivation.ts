@@ -3,7 +3,7 @@ import { TAG, type Asn1 } from "./asn1";
 import { digestOf, SHA1, type Digest } from "./digests";
 import { PkiFileError, unsupported } from "./file-error";
 
-export interface Derivation {
+export interface KeyDeriver {
   readonly keyLength?: number;
   derive(password: Buffer, length: number): Buffer;
 }
@@ -33,14 +33,14 @@ export class IterationLimit {
 }
 
 /** Parses the key derivation function of PBES2 or PBMAC1, which is PBKDF2 (RFC 8018) or scrypt (RFC 7914). */
-export function readDerivation(algorithm: Asn1, limit: IterationLimit): Derivation {
+export function readDerivation(algorithm: Asn1, limit: IterationLimit): KeyDeriver {
   const oid = algorithm.at(0).oid();
   if (oid === PBKDF2) return readPbkdf2(algorithm.at(1), limit);
   if (oid === SCRYPT) return readScrypt(algorithm.at(1), limit);
   throw unsupported("a key derivation", oid);
 }
 
-function readPbkdf2(parameters: Asn1, limit: IterationLimit): Derivation {
+function readPbkdf2(parameters: Asn1, limit: IterationLimit): KeyDeriver {
   const [salt, iterations] = [parameters.at(0).octets(), parameters.at(1).positiveInt()];
   limit.add(iterations);
   const optional = parameters.items().slice(2);
@@ -58,7 +58,7 @@ function readPbkdf2(parameters: Asn1, limit: IterationLimit): Derivation {
   };
 }
 
-function readScrypt(parameters: Asn1, limit: IterationLimit): Derivation {
+function readScrypt(parameters: Asn1, limit: IterationLimit): KeyDeriver {
   const salt = parameters.at(0).octets();
   const [N, r, p] = [parameters.at(1).positiveInt(), parameters.at(2).positiveInt(), parameters.at(3).positiveInt()];
   limit.add(N * r * p);

@@ -7,6 +7,7 @@ export interface PemBlock {
   readonly cipher?: string;
 }
 
+/** The blocks of a PEM file, or the bytes of a file that turned out to be DER. */
 export interface PemFile {
   readonly blocks: readonly PemBlock[];
   /** Whether the file has a block that is cut off or otherwise unreadable. */
@@ -21,7 +22,7 @@ export const BOUNDARY = /-----(?:BEGIN|END) /;
 export const COMMENT_LINE = /^[ \t]*(#|\/\/|;).*/gm;
 /** Matches a run of 40 or more base64 characters, which is longer than any word. */
 export const LONG_BASE64 = /[A-Za-z0-9+/]{40,}/g;
-/** Matches base64 of DER (`MIIB...`) or of PEM (`LS0tLS1CRUdJTi...`) that starts a line and has no BEGIN line. */
+/** Matches over 40 base64 characters that start a line and encode DER (`MIIB...`) or PEM (`LS0tLS1CRUdJTi...`). */
 export const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
 
 /** Matches `-----BEGIN X----- MIIB -----END X-----`, and captures the label and the content. */
@@ -29,13 +30,13 @@ const COMPLETE_BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-
 /** Matches a line of only one or two boundaries, even if quoted or cut: `"-----END X-----"` or `-----BEGIN CERT`. */
 const BOUNDARY_ONLY_LINE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
 /** Matches BEGIN and the start of DER in base64, as in `-----BEGIN X----- MIIB`, but not the `MII...` of a comment. */
-const BLOCK_WITHOUT_END = /-----BEGIN [^-]{1,80}-----[\s"'\x7f]*M(?:I[\w+/]*(?![\w+/.])|(?![^\s"'#]))/;
-/** Matches text that has nothing but base64 before END, as in `Qw== -----END X-----`. */
-const BLOCK_WITHOUT_BEGIN = /^[\w+/= \x7f]*-----END .*$/;
-/** Matches words on the same line as a block, which is written as NUL: `Copy from \0` or `\0 and paste`. */
+const BEGIN_THEN_BASE64 = /-----BEGIN [^-]{1,80}-----[\s"'\x7f]*M(?:I[\w+/]*(?![\w+/.])|(?![^\s"'#]))/;
+/** Matches a single line with no punctuation before END, as in `Qw== -----END X-----`, but not `see: -----END X`. */
+const NO_PUNCTUATION_BEFORE_END = /^[\w+/= \x7f]*-----END .*$/;
+/** Matches any text beside a block, once a NUL stands in the block's place: `Copy from \0` or `\0, then paste`. */
 const WORDS_BESIDE_BLOCK = /[^\s"'][ \t"']*\0|\0[ \t"']*[^\s"'-]/;
-/** Matches content that starts with a line break or has base64 padding, as in `\nBgUr` or `BgUrgQQAIg==`. */
-const REAL_BLOCK_CONTENT = /^[\r\n]|=/;
+/** Matches content that starts with a line break or contains `=`, as in `\nBgUr` or `BgUrgQQAIg==`. */
+const SIGN_OF_REAL_BLOCK = /^[\r\n]|=/;
 /** Matches the headers `Proc-Type: 4,ENCRYPTED DEK-Info: AES-256-CBC,0A1B`, and captures the cipher and the IV. */
 const ENCRYPTION_HEADERS = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 
@@ -96,7 +97,7 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
     const bytes = decodeBase64(content.slice(header.length));
     // The comment "Copy -----BEGIN X----- to -----END X-----" looks like a block, since "to" is valid base64.
     const around = `${text.slice(Math.max(end, index - 9), index)}\0${text.slice(index + whole.length).slice(0, 9)}`;
-    const isMentionInComment = WORDS_BESIDE_BLOCK.test(around) && !REAL_BLOCK_CONTENT.test(content);
+    const isMentionInComment = WORDS_BESIDE_BLOCK.test(around) && !SIGN_OF_REAL_BLOCK.test(content);
     if (!bytes || (isMentionInComment && !hasBrokenBlock(whole))) continue;
     const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher},${iv}\n\n` : "";
     parts.push(text.slice(end, index), { label, bytes, cipher, pem: writePem(label, bytes, headers) });
@@ -112,7 +113,7 @@ export function hasBrokenBlock(text: string): boolean {
   // Look for data within two lines of a boundary, since a block's last line may be too short to recognize.
   const isBroken = (line: string, at: number): boolean =>
     BOUNDARY_ONLY_LINE.test(line) || [line, ...uncommented.slice(Math.max(0, at - 2), at + 3)].some(hasBase64Data);
-  if (BLOCK_WITHOUT_END.test(text) || BLOCK_WITHOUT_BEGIN.test(text)) return true;
+  if (BEGIN_THEN_BASE64.test(text) || NO_PUNCTUATION_BEFORE_END.test(text)) return true;
   return lines.some((line, at) => BOUNDARY.test(line) && isBroken(line, at));
 }
 

@@ -3,13 +3,13 @@ import { isDeepStrictEqual } from "node:util";
 import { fromConfig, mergeSources, variablesIn } from "../inputs/sources";
 import { suggestInput } from "../inputs/suggest";
 import { isInput, isPlain, PACKAGE } from "../inputs/table";
-import { unwrapSecrets, type PropertyBag } from "./values";
+import { unwrapSecrets, type PropertyBag } from "./property-bag";
 
 function isSetByEngine(name: string): boolean {
   return name === "version" || name === "pluginDownloadURL" || name.startsWith("__");
 }
 
-/** Checks only the names. Values are checked when a token uses them, since its own inputs may override them. */
+/** Checks the names and marks credentials as secret. Values are checked later, by each token that uses them. */
 export function checkConfig({ values, secret }: PropertyBag): { checked: PropertyBag; failures: string[] } {
   const names = Object.keys(values).filter((name) => !isSetByEngine(name));
   // A project that shares the package's name keeps its own config in the same namespace.

@@ -6,9 +6,9 @@ import type { PluginProvider } from "./provider";
 
 /**
  * `pulumi-resource-venafi-token`, which the engine starts with its own address as the last argument.
- * @param onTokens called if the process is asked for more than its schema
+ * @param onProviderLoad called if the process is asked for more than its schema
  */
-export async function main(args: readonly string[], onTokens: () => void): Promise<void> {
+export async function main(args: readonly string[], onProviderLoad: () => void): Promise<void> {
   const address = args.at(-1);
   if (address === undefined || address.startsWith("-")) {
     process.stderr.write(`This is version ${PACKAGE_VERSION} of a Pulumi plugin, which only Pulumi runs.\n`);
@@ -23,12 +23,12 @@ export async function main(args: readonly string[], onTokens: () => void): Promi
     const logLine = await engine;
     await logLine(...line);
   };
-  let tokens: Promise<PluginProvider> | undefined;
+  let provider: Promise<PluginProvider> | undefined;
   const load = async (): Promise<PluginProvider> => {
-    onTokens();
+    onProviderLoad();
     return new (await import("./provider")).PluginProvider(log);
   };
-  const service = await serve(PACKAGE_VERSION, () => (tokens ??= load()));
+  const service = await serve(PACKAGE_VERSION, () => (provider ??= load()));
 
   const stop = (): void => void service.stop().finally(() => process.exit());
   for (const signal of STOP_SIGNALS) process.on(signal, stop);

@@ -2,7 +2,7 @@
 import type { Properties } from "../inputs/sources";
 import { INPUT_NAMES, INPUTS, isPlain } from "../inputs/table";
 import { mergeSecretInputs } from "../lifecycle/secrecy";
-import type { PropertyBag } from "./values";
+import type { PropertyBag } from "./property-bag";
 
 /**
  * The name of the saved input that holds that list. Pulumi does not show it. It also keeps the saved inputs from ever

@@ -18,8 +18,8 @@ export interface Service {
   stop(): Promise<void>;
 }
 
-/** @param tokens loads the provider on first use, so that a process which is asked only for the schema starts faster */
-export async function serve(version: string, tokens: () => Promise<PluginProvider>): Promise<Service> {
+/** @param getProvider loads the provider on first use, so that a process which is asked only for the schema starts faster */
+export async function serve(version: string, getProvider: () => Promise<PluginProvider>): Promise<Service> {
   const idle = new EventEmitter();
   let inFlight = 0;
 
@@ -43,18 +43,18 @@ export async function serve(version: string, tokens: () => Promise<PluginProvide
     handshake: handle(() => new messages.ProviderHandshakeResponse().setAcceptSecrets(true)),
     getPluginInfo: handle(() => new PluginInfo().setVersion(version)),
     getSchema: handle(() => new messages.GetSchemaResponse().setSchema(JSON.stringify(packageSchema(version)))),
-    checkConfig: handle(async (request: messages.CheckRequest) => (await tokens()).checkConfig(request)),
-    diffConfig: handle(async (request: messages.DiffRequest) => (await tokens()).diffConfig(request)),
+    checkConfig: handle(async (request: messages.CheckRequest) => (await getProvider()).checkConfig(request)),
+    diffConfig: handle(async (request: messages.DiffRequest) => (await getProvider()).diffConfig(request)),
     configure: handle(async (request: messages.ConfigureRequest) => {
-      (await tokens()).configure(request);
+      (await getProvider()).configure(request);
       return new messages.ConfigureResponse().setAcceptsecrets(true).setSupportspreview(true);
     }),
-    check: handle(async (request: messages.CheckRequest) => (await tokens()).check(request)),
-    diff: handle(async (request: messages.DiffRequest) => (await tokens()).diff(request)),
-    create: handle(async (request: messages.CreateRequest) => (await tokens()).create(request)),
-    read: handle(async (request: messages.ReadRequest) => (await tokens()).read(request)),
-    update: handle(async (request: messages.UpdateRequest) => (await tokens()).update(request)),
-    delete: handle(async (request: messages.DeleteRequest) => (await tokens()).delete(request)),
+    check: handle(async (request: messages.CheckRequest) => (await getProvider()).check(request)),
+    diff: handle(async (request: messages.DiffRequest) => (await getProvider()).diff(request)),
+    create: handle(async (request: messages.CreateRequest) => (await getProvider()).create(request)),
+    read: handle(async (request: messages.ReadRequest) => (await getProvider()).read(request)),
+    update: handle(async (request: messages.UpdateRequest) => (await getProvider()).update(request)),
+    delete: handle(async (request: messages.DeleteRequest) => (await getProvider()).delete(request)),
     // Nothing is aborted: a refresh in flight may have killed the old token, and its reply holds the only new one.
     cancel: handle(() => new Empty()),
   });

@@ -36,13 +36,13 @@ export class VedauthClient {
     private readonly replicationLag: ReplicationLag = new ReplicationLag(),
   ) {}
 
-  /** A client that tries each call once and waits only briefly, except for a refresh, whose reply holds tokens. */
+  /** A client that never retries. It uses a short timeout, except for a refresh, whose reply holds tokens. */
   bestEffort(): VedauthClient {
     return new VedauthClient(this.server, true, this.replicationLag);
   }
 
   /** Whether this client was issued the token and has done nothing since that could have made it invalid. */
-  isAwaitingReplication(accessToken: string): boolean {
+  shouldStillBeValid(accessToken: string): boolean {
     return this.replicationLag.shouldStillBeValid(accessToken);
   }
 

@@ -34,7 +34,7 @@ export class VedauthError extends Error {
   readonly description?: string;
   /** A sentence with the time, the address and the request id, unless VEDauth itself caused the error. */
   readonly evidence?: string;
-  /** Whether the server may have carried out a request whose reply never came. */
+  /** Whether the server may have carried out the request in spite of this error. */
   mayHaveActed: boolean;
 
   constructor(
@@ -84,8 +84,8 @@ export class Refusal extends VedauthError {
   }
 }
 
-/** Whether a call failed without a definite answer, in which case the next call would probably fail too. */
-export function isOutage(error: unknown): boolean {
+/** Whether a call failed in some way other than a refusal, so that the next call would probably fail too. */
+export function failedWithoutAnswer(error: unknown): boolean {
   return error instanceof VedauthError && !(error instanceof Refusal);
 }
 

@@ -99,7 +99,7 @@ export function readVerifyReply(reply: Reply, secrets: readonly string[]): Token
   };
 }
 
-/** How far the server's clock is ahead of ours. It is zero if the server's time fell while we waited for the reply. */
+/** How far the server's clock is ahead of ours. It is zero if its time lies between our request and the reply. */
 function clockSkew({ sentAt, receivedAt }: Reply, serverTime: number): number {
   const agrees = serverTime >= sentAt - CLOCK_TOLERANCE_SECONDS && serverTime <= receivedAt + CLOCK_TOLERANCE_SECONDS;
   return agrees ? 0 : serverTime - Math.floor(sentAt);

@@ -84,7 +84,7 @@ describe("random histories", function () {
     [
       "an update that gives up when its login fails",
       "of the fallback",
-      () => replace(planner, "planWithoutLogin", () => ({ by: "waiting" })),
+      () => replace(planner, "planWithoutLogin", () => ({ kind: "needs-credentials" })),
     ],
     [
       "a gate that lets every login through",

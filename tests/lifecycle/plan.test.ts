@@ -29,16 +29,16 @@ describe("the plan for an existing token", () => {
     ["the password is unknown", 1, { ...none, unknown: ["password"] }, "update password"],
     ["the timeout is another", 1, { settings: { timeout: 5 } }, "update timeout"],
     ["its issue time is later than our clock", -1, {}, "update (wrong clock)"],
-    ["it is due", 60, {}, "update by refresh"],
-    ["it is rejected", 1, { grant: { rejected: true } }, "update by refresh"],
-    ["it is due with no refresh token", 60, { grant: { refreshToken: undefined } }, "update by login"],
-    ["it is due, and needs an overlap", 60, { both: { overlap: DAY } }, "update by login"],
-    ["it has expired, so needs no overlap", 90, { both: { overlap: DAY } }, "update by refresh"],
-    ["it needs an overlap, with no login", 60, { ...none, both: { overlap: DAY } }, "same by waiting"],
-    ["its grant is ending", 340, {}, "update by login"],
-    ["its grant is ending, and only a refresh buys time", 340, none, "update by refresh"],
-    ["its grant is ending, and nothing buys time", 340, { ...none, grant: late }, "same by waiting"],
-    ["its grant has ended, with no login", 365, none, "update by failing (expired by our clock)"],
+    ["it is due", 60, {}, "update refresh"],
+    ["it is rejected", 1, { grant: { rejected: true } }, "update refresh"],
+    ["it is due with no refresh token", 60, { grant: { refreshToken: undefined } }, "update login"],
+    ["it is due, and needs an overlap", 60, { both: { overlap: DAY } }, "update login"],
+    ["it has expired, so needs no overlap", 90, { both: { overlap: DAY } }, "update refresh"],
+    ["it needs an overlap, with no login", 60, { ...none, both: { overlap: DAY } }, "same needs-credentials"],
+    ["its grant is ending", 340, {}, "update login"],
+    ["its grant is ending, and only a refresh buys time", 340, none, "update refresh"],
+    ["its grant is ending, and nothing buys time", 340, { ...none, grant: late }, "same needs-credentials"],
+    ["its grant has ended, with no login", 365, none, "update impossible (expired by our clock)"],
     [
       "only the old window made it due",
       60,
@@ -58,7 +58,13 @@ describe("the plan for an existing token", () => {
         unknown: new Set(given.unknown),
       };
       const { step, changed, renewal, revokes, verifyReason } = plan(state, inputs, day * DAY) as any;
-      const words = [step, ...changed, renewal && `by ${renewal.by}`, revokes && "and revoke", verifyReason && `(${verifyReason})`];
+      const words = [
+        step,
+        ...changed,
+        renewal && renewal.kind,
+        revokes && "and revoke",
+        verifyReason && `(${verifyReason})`,
+      ];
       assert.equal(words.filter(Boolean).join(" "), expected);
     });
   }

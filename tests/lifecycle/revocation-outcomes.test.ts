@@ -76,7 +76,7 @@ describe("the outcome of revoking a grant", () => {
       const client = {
         ...{ revoke: call("revoke"), refresh: call("refresh"), verify: call("verify") },
         bestEffort: () => client,
-        isAwaitingReplication: () => lags,
+        shouldStillBeValid: () => lags,
       };
       const context: any = { client, settings: { url: "https://a" } };
       const { outcome } = await revokeGrant(context, {

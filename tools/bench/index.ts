@@ -12,7 +12,7 @@ const LARGE = 1000;
 /** An even number, since the order of the programs alternates. */
 const ROUNDS = 4;
 
-const BASELINES = { dynamic: "floor", plugin: "empty" } as const;
+const BASELINES = { dynamic: "inert", plugin: "empty" } as const;
 
 type Host = keyof typeof BASELINES;
 
@@ -23,7 +23,7 @@ const COLUMNS = [
   "Baseline s",
   "Ours s",
   "× baseline",
-  "× ballast",
+  "× same-size",
   "× dynamic",
   "Requests per token",
   "Own CPU ms per token",
@@ -31,7 +31,7 @@ const COLUMNS = [
 ];
 
 /** One token's state costs the engine nothing that could be measured. */
-function hasBallast(count: number): boolean {
+function hasSameSizeBaseline(count: number): boolean {
   return count > 1 && count < LARGE;
 }
 
@@ -53,7 +53,7 @@ function row(count: number, host: Host, operation: Operation, all: readonly Meas
     of(baseline, "seconds").toFixed(2),
     of(host, "seconds").toFixed(2),
     times(baseline),
-    host === "dynamic" && hasBallast(count) ? times("ballast") : "",
+    host === "dynamic" && hasSameSizeBaseline(count) ? times("same-size") : "",
     host === "plugin" ? times("dynamic") : "",
     of(host, "requests") / count,
     ((of(host, "cpuMs") - of(baseline, "cpuMs")) / count).toFixed(count === 1 ? 0 : 1),
@@ -83,7 +83,7 @@ runCommand(async () => {
   print(COLUMNS);
   print(COLUMNS.map(() => "---"));
   for (const count of sizes) {
-    const kinds = KINDS.filter((kind) => hasBallast(count) || kind !== "ballast");
+    const kinds = KINDS.filter((kind) => hasSameSizeBaseline(count) || kind !== "same-size");
     const measurements: Measurement[] = [];
     for (let round = 0; round < Number(values.rounds ?? (count < LARGE ? ROUNDS : 1)); round++) {
       measurements.push(...(await measureRound(count, round % 2 === 0 ? kinds : kinds.toReversed())));

@@ -28,7 +28,7 @@ const COMMANDS: Record<Operation, string[]> = {
   destroy: ["destroy", "--yes", "--skip-preview"],
 };
 
-/** Takes a stack of each kind through its life, an operation at a time, so that the machine's moods hit all alike. */
+/** Takes a stack of each kind through its life, an operation at a time, so that changing load affects all alike. */
 export async function measureRound(count: number, kinds: readonly Kind[]): Promise<Measurement[]> {
   const sandbox = await startSandbox();
   const workspace = await Workspace.create();

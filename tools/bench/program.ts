@@ -5,14 +5,14 @@ const { BENCH_KIND: kind, BENCH_COUNT: count, SHIFT_CLOCK_SECONDS: generation, B
 
 const nothing: pulumi.dynamic.ResourceProvider<{ generation: string }> = {
   diff: (_id, olds: { generation: string }, news) => Promise.resolve({ changes: olds.generation !== news.generation }),
-  create: (inputs) => Promise.resolve({ id: "floor", outs: inputs }),
+  create: (inputs) => Promise.resolve({ id: "inert", outs: inputs }),
   update: (_id, _olds, news) => Promise.resolve({ outs: news }),
 };
 
 /** Does no more work, but has a real token's inputs and outputs, so it shows what the engine charges for their size. */
-const ballast: pulumi.dynamic.ResourceProvider<{ generation: string }> = {
+const sameSize: pulumi.dynamic.ResourceProvider<{ generation: string }> = {
   ...nothing,
-  create: (inputs) => Promise.resolve({ id: "ballast", outs: outputsLike(inputs.generation) }),
+  create: (inputs) => Promise.resolve({ id: "same-size", outs: outputsLike(inputs.generation) }),
   update: (_id, _olds, news) => Promise.resolve({ outs: outputsLike(news.generation) }),
 };
 
@@ -29,7 +29,7 @@ export interface Sample {
 class Inert extends pulumi.dynamic.Resource {}
 
 async function declare(name: string): Promise<pulumi.Resource> {
-  if (kind === "floor") return new Inert(nothing, name, { generation });
+  if (kind === "inert") return new Inert(nothing, name, { generation });
   if (kind === "dynamic") return new (await import("../../sdk")).VenafiAccessToken(name);
 
   const { inputs, outputs, secretOutputs } = JSON.parse(sample ?? "") as Sample;
@@ -37,7 +37,7 @@ async function declare(name: string): Promise<pulumi.Resource> {
   const props = { ...declared, ...inputs, password: pulumi.secret(inputs.password), generation };
   // As in our resource's constructor.
   Error.stackTraceLimit = 0;
-  return new Inert(ballast, name, props, { additionalSecretOutputs: secretOutputs });
+  return new Inert(sameSize, name, props, { additionalSecretOutputs: secretOutputs });
 }
 
 for (let index = 0; index < Number(count); index++) void declare(`r${index}`);

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 /** The first three are Node programs, and the others YAML. */
-export const KINDS = ["floor", "ballast", "dynamic", "empty", "plugin"] as const;
+export const KINDS = ["inert", "same-size", "dynamic", "empty", "plugin"] as const;
 
 export type Kind = (typeof KINDS)[number];
 
