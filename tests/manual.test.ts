@@ -6,7 +6,7 @@ import { FAULT_CODES } from "../provider/https";
 import { PROVIDER_ERROR_CODES } from "../provider/lifecycle/errors";
 import { VEDAUTH_ERROR_CODES } from "../provider/vedauth/errors";
 import { ROOT } from "../tools/get-pulumi/cache";
-import { page, PAGES, samplesIn, samplesUnder, stepsOf } from "./support/manual";
+import { page, PAGES, recovery, samplesIn, samplesUnder, sectionsOf, stepsOf } from "./support/manual";
 
 const samples = PAGES.flatMap((name) => samplesIn(page(name)).map((sample) => ({ name, ...sample })));
 const unmarked = samples.filter(({ untested }) => !untested);
@@ -32,11 +32,16 @@ describe("the manual", () => {
       .filter((name) => name.endsWith(".ts"))
       .map((name) => page(`tests/${name}`))
       .join("");
-    const taken = [...tests.matchAll(/samplesUnder\("(.+?)", "(.+?)"\)/g)].flatMap(([, name, heading]) =>
-      samplesUnder(name, heading),
-    );
+    const taken = [
+      ...[...tests.matchAll(/samplesUnder\(\s*"(.+?)",\s*"(.+?)",?\s*\)/g)].flatMap(([, name, heading]) =>
+        samplesUnder(name, heading),
+      ),
+      ...[...tests.matchAll(/\brecovery\("(.+?)"\)/g)].flatMap(([, symptom]) => recovery(symptom).samples),
+    ];
     // The install tests type that page's commands, and the tests of the languages hold its programs to the examples.
-    const rest = unmarked.filter(({ name, code }) => name !== "docs/languages.md" && !taken.includes(code));
+    const rest = unmarked.filter(
+      ({ name, language, code }) => name !== "docs/languages.md" && language !== "mermaid" && !taken.includes(code),
+    );
     assert.deepEqual(rest, []);
   });
 
@@ -63,6 +68,34 @@ describe("the manual", () => {
     assert.deepEqual(listed.sort(), [...FAULT_CODES, ...VEDAUTH_ERROR_CODES, ...PROVIDER_ERROR_CODES].sort());
   });
 
+  it("quotes, in its troubleshooting headings, only words that a message of ours or of Pulumi's has", () => {
+    const source = ["provider", "sdk", "sandbox"]
+      .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => `${folder}/${name}`))
+      .filter((name) => name.endsWith(".ts"))
+      .map(page)
+      .join("")
+      .toLowerCase();
+    const pulumis = [
+      "could not load provider",
+      "bad provider state",
+      "the stack is currently locked",
+      "pending operations",
+    ];
+    const quoted = sectionsOf("docs/troubleshooting.md").flatMap(({ heading }) => heading.match(/"[^"]+"/g) ?? []);
+    // An input's name, and whatever a heading leaves out, is filled in when the message is made.
+    const phrases = quoted.flatMap((text) =>
+      text
+        .slice(1, -1)
+        .toLowerCase()
+        .split(/\.\.\.|`\w+`/),
+    );
+    assert.ok(phrases.length > 0);
+    assert.deepEqual(
+      phrases.map((it) => it.trim()).filter((it) => !source.includes(it) && !pulumis.includes(it)),
+      [],
+    );
+  });
+
   it("lists every page in the README", () => {
     assert.deepEqual(
       PAGES.slice(1).filter((name) => !page("README.md").includes(`](${name})`)),
@@ -72,17 +105,15 @@ describe("the manual", () => {
 
   it("links only to pages and headings that exist", () => {
     for (const name of PAGES) {
-      for (const [link, file, anchor] of page(name).matchAll(/\]\(([\w/.-]+)(?:#([\w-]+))?\)/g)) {
-        const target = join(dirname(name), file);
+      for (const [link, file, anchor] of page(name).matchAll(/\]\(([\w/.-]*)(?:#([\w-]+))?\)/g)) {
+        const target = file ? join(dirname(name), file) : name;
         assert.ok(existsSync(join(ROOT, target)), `${name}: ${link}`);
-        const anchors = page(target)
-          .match(/(?<=^#+ ).*/gm)
-          .map((heading) =>
-            heading
-              .toLowerCase()
-              .replace(/[^\w -]/g, "")
-              .replaceAll(" ", "-"),
-          );
+        const anchors = sectionsOf(target).map(({ heading }) =>
+          heading
+            .toLowerCase()
+            .replace(/[^\w -]/g, "")
+            .replaceAll(" ", "-"),
+        );
         assert.ok(!anchor || anchors.includes(anchor), `${name}: ${link}`);
       }
     }

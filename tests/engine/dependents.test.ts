@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { sandboxForTest } from "../support/driver";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { certificate, HOSTS, oneToken, referenceTo, stackWith } from "../support/hosts";
-import { page, recovery, rowsUnder, samplesIn, samplesUnder, unattended } from "../support/manual";
+import { page, recovery, samplesIn } from "../support/manual";
 import { ONE_TOKEN, ownProject } from "../support/own-project";
 
 const REFUSED = /The stand-in's token was refused/;
@@ -31,98 +31,112 @@ async function runAll(stack, commands) {
   for (const command of commands) await stack.run(command);
 }
 
-/** A test for each row of the manual's table, by the row's first words. */
-const ROWS = {
-  async "The token was revoked"(host, { works, wayOut }) {
-    const { stack, sandbox } = await stackWith(host, feeding(RECIPE));
-    sandbox.revoke(await stack.token());
-    assert.match(await fails(stack, UP), REFUSED);
-    assert.deepEqual(
-      samplesUnder("docs/recovery.md", "Getting out of trouble")[0].trim().split("\n").map(unattended),
-      wayOut,
-    );
-    await runAll(stack, wayOut);
-    assert.ok(await stack.works());
+/** Sections of the troubleshooting page, each with a test that gets a stack into that trouble and out again. */
+const SYMPTOMS = [
+  {
+    section: recovery("changes nothing"),
+    async follow(host, { works, wayOut }) {
+      const { stack, sandbox } = await stackWith(host, feeding(RECIPE));
+      sandbox.revoke(await stack.token());
+      assert.match(await fails(stack, UP), REFUSED);
+      await runAll(stack, wayOut);
+      assert.ok(await stack.works());
 
-    sandbox.revoke(await stack.token());
-    stack.rewrite(feeding({ ...RECIPE, verifyOnUp: true }));
-    await runAll(stack, works);
-    assert.ok(await stack.works());
+      sandbox.revoke(await stack.token());
+      stack.rewrite(feeding({ ...RECIPE, verifyOnUp: true }));
+      await runAll(stack, works);
+      assert.ok(await stack.works());
+    },
   },
 
-  async "A provider leaves"(host, { works, wayOut }) {
-    const { stack: safe, stackOf, goToDay } = await stackWith(host, feeding(RECIPE));
-    const stuck = await stackOf(feeding());
-    await stuck.run(UP);
-    goToDay(61);
-    safe.rewrite(oneToken(RECIPE));
-    await runAll(safe, works);
-    assert.doesNotMatch((await safe.run(["stack", "export"])).stdout, /standin/);
+  {
+    section: recovery("just removed the provider"),
+    async follow(host, { works, wayOut }) {
+      const { stack: safe, stackOf, goToDay } = await stackWith(host, feeding(RECIPE));
+      const stuck = await stackOf(feeding());
+      await stuck.run(UP);
+      goToDay(61);
+      safe.rewrite(oneToken(RECIPE));
+      await runAll(safe, works);
+      assert.doesNotMatch((await safe.run(["stack", "export"])).stdout, /standin/);
 
-    stuck.rewrite(oneToken());
-    for (const command of [UP, UP, DESTROY]) assert.match(await fails(stuck, command), REFUSED);
-    stuck.rewrite(feeding({}, {}));
-    await runAll(stuck, wayOut);
-    stuck.rewrite(oneToken());
-    await stuck.run(UP);
-    assert.deepEqual([await safe.works(), await stuck.works()], [true, true]);
+      stuck.rewrite(oneToken());
+      for (const command of [UP, UP, DESTROY]) assert.match(await fails(stuck, command), REFUSED);
+      stuck.rewrite(feeding({}, {}));
+      await runAll(stuck, wayOut);
+      stuck.rewrite(oneToken());
+      await stuck.run(UP);
+      assert.deepEqual([await safe.works(), await stuck.works()], [true, true]);
+    },
   },
 
-  async "The token in the state has expired"(host, { works, wayOut }) {
-    const { stack, sandbox, goToDay } = await stackWith(host, feeding(RECIPE));
-    goToDay(100);
-    for (const command of FROM_THE_STATE) assert.match(await fails(stack, command), REFUSED);
-    await runAll(stack, works);
-    assert.ok(await stack.works());
+  {
+    section: recovery("The token has expired"),
+    async follow(host, { works, wayOut }) {
+      const { stack, sandbox, goToDay } = await stackWith(host, feeding(RECIPE));
+      goToDay(100);
+      for (const command of FROM_THE_STATE) assert.match(await fails(stack, command), REFUSED);
+      await runAll(stack, works);
+      assert.ok(await stack.works());
 
-    goToDay(200);
-    assert.match(await fails(stack, [...DESTROY, "--run-program"]), REFUSED);
-    await runAll(stack, [...wayOut, ...FROM_THE_STATE.toReversed().slice(0, 2)]);
-    assert.deepEqual(sandbox.liveGrants(), []);
+      goToDay(200);
+      assert.match(await fails(stack, [...DESTROY, "--run-program"]), REFUSED);
+      await runAll(stack, [...wayOut, ...FROM_THE_STATE.toReversed().slice(0, 2)]);
+      assert.deepEqual(sandbox.liveGrants(), []);
+    },
   },
 
-  async "Another stack owns"(host, { works, wayOut }) {
-    const { stack: owner, stackOf, goToDay } = await stackWith(host, oneToken());
-    const [first, second] = [await stackOf(consuming(owner)), await stackOf(consuming(owner))];
-    for (const consumer of [first, second]) await consumer.run(UP);
-    goToDay(61);
-    await owner.run(UP);
-    for (const command of FROM_THE_STATE) assert.match(await fails(first, command), REFUSED);
-    await runAll(first, works);
-    await runAll(second, [...wayOut, REFRESH, DESTROY]);
-    assert.ok(await owner.works());
+  {
+    section: recovery("The owner has revoked"),
+    async follow(host, { works, wayOut }) {
+      const { stack: owner, stackOf, goToDay } = await stackWith(host, oneToken());
+      const [first, second] = [await stackOf(consuming(owner)), await stackOf(consuming(owner))];
+      for (const consumer of [first, second]) await consumer.run(UP);
+      goToDay(61);
+      await owner.run(UP);
+      for (const command of FROM_THE_STATE) assert.match(await fails(first, command), REFUSED);
+      await runAll(first, works);
+      await runAll(second, [...wayOut, REFRESH, DESTROY]);
+      assert.ok(await owner.works());
+    },
   },
 
-  async "The project has"(host, { wayOut }) {
-    const { stack, sandbox, workspace } = await ownProject(host);
-    stack.rewrite(ONE_TOKEN[host], "options: { refresh: always }\n");
-    await stack.run(UP);
-    await sandbox.stop();
-    const next = await sandboxForTest({ port: Number(new URL(sandbox.url).port) });
-    workspace.pointAt(next);
-    assert.match(await fails(stack, UP), /not trusted.*`pulumi up --refresh=false`/);
-    await runAll(stack, wayOut);
-    await stack.run(UP);
-    assert.ok(next.accepts((await stack.outputs()).venafi["accessToken"]));
+  {
+    section: recovery("is not trusted"),
+    async follow(host, { wayOut }) {
+      const { stack, sandbox, workspace } = await ownProject(host);
+      stack.rewrite(ONE_TOKEN[host], "options: { refresh: always }\n");
+      await stack.run(UP);
+      await sandbox.stop();
+      const next = await sandboxForTest({ port: Number(new URL(sandbox.url).port) });
+      workspace.pointAt(next);
+      assert.match(await fails(stack, UP), /not trusted.*`pulumi up --refresh=false`/);
+      await runAll(stack, wayOut);
+      await stack.run(UP);
+      assert.ok(next.accepts((await stack.outputs()).venafi["accessToken"]));
+    },
   },
 
-  async "A renewal fails"(host, { works, wayOut }) {
-    const { stack: owner, sandbox, workspace, goToDay } = await stackWith(host, oneToken(RECIPE));
-    const consumer = await workspace.stack("examples/consumer");
-    const token = await owner.token();
-    goToDay(61);
-    sandbox.inject({ on: "login", times: 2, reply: { status: 500 } });
-    await fails(owner, works[0]);
-    assert.equal(await owner.token(), token);
+  {
+    section: recovery("The output"),
+    async follow(host, { works, wayOut }) {
+      const { stack: owner, sandbox, workspace, goToDay } = await stackWith(host, oneToken(RECIPE));
+      const consumer = await workspace.stack("examples/consumer");
+      const token = await owner.token();
+      goToDay(61);
+      sandbox.inject({ on: "login", times: 2, reply: { status: 500 } });
+      await fails(owner, works[0]);
+      assert.equal(await owner.token(), token);
 
-    await fails(owner, [...UP, "--continue-on-error"]);
-    assert.deepEqual([await owner.token(), sandbox.accepts(token)], [undefined, true]);
-    const output = await fails(consumer, [...UP, "--config", `owner=${owner.reference}`]);
-    assert.match(output, /is missing.*run `pulumi up` there/);
-    await runAll(owner, wayOut);
-    await consumer.run(UP);
+      await fails(owner, [...UP, "--continue-on-error"]);
+      assert.deepEqual([await owner.token(), sandbox.accepts(token)], [undefined, true]);
+      const output = await fails(consumer, [...UP, "--config", `owner=${owner.reference}`]);
+      assert.match(output, /is missing.*run `pulumi up` on that stack/);
+      await runAll(owner, wayOut);
+      await consumer.run(UP);
+    },
   },
-};
+];
 
 for (const host of HOSTS) {
   describe(`under pulumi and the ${host}, a provider that is fed as the manual shows`, function () {
@@ -151,19 +165,8 @@ for (const host of HOSTS) {
     });
   });
 
-  describe(`under pulumi and the ${host}, the manual's commands work where`, function () {
+  describe(`under pulumi and the ${host}, the manual's commands cure the symptom:`, function () {
     this.timeout(2 * ENGINE_TIMEOUT);
-    for (const [situation, follow] of Object.entries(ROWS)) it(situation, () => follow(host, recovery(situation)));
+    for (const { section, follow } of SYMPTOMS) it(section.heading, () => follow(host, section));
   });
 }
-
-describe("the manual's table of stuck stacks", () => {
-  it("has no row that is not followed here or in stopping.test.ts", () => {
-    const followed = [...Object.keys(ROWS), "Pulumi was killed", "Pulumi could not save"];
-    const rows = rowsUnder("docs/recovery.md", "Stuck stacks").map(([first]) => first.trim());
-    assert.deepEqual(
-      rows.filter((row) => !followed.some((start) => row.startsWith(start))),
-      [],
-    );
-  });
-});

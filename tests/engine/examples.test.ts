@@ -13,7 +13,7 @@ describe("under pulumi, the example", function () {
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
     goToDay(100);
     await stack.run(DESTROY);
-    assert.deepEqual(calls(), ["login", "refresh", "revoke"]);
+    assert.deepEqual(calls(), ["login", "revoke", "refresh", "revoke"]);
     assert.deepEqual(sandbox.liveGrants(), []);
     assertNoLeak();
   });

@@ -19,7 +19,7 @@ describe("under pulumi, a fault", function () {
     workspace.kill();
     assert.equal((await killed).code, null);
 
-    const [unlock, up] = recovery("Pulumi was killed").wayOut;
+    const [unlock, up] = recovery("currently locked").wayOut;
     await stack.run(unlock);
     assert.match((await stack.run(up)).output, /warning: .*may live on until/);
     assert.deepEqual(calls(), ["refresh", "refresh", "login", "revoke", "refresh", "verify"]);

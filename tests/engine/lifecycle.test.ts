@@ -13,6 +13,7 @@ describe("under pulumi, a token with a dependent", function () {
     /** The calls, with the dependent's shown by whether they carried the newest token. */
     const story = () =>
       sandbox.takeCalls().map(({ name, accessToken, outcome }) => {
+        if (name === "revoke" && outcome === 202) return "revoke, not found";
         assert.equal(outcome, 200);
         if (name !== "verify") return name;
         return sandbox.liveGrants().length > 0 && accessToken === current() ? "used" : "used another";
@@ -34,7 +35,7 @@ describe("under pulumi, a token with a dependent", function () {
     // The old access token expired on day 151, so its grant has to be refreshed to be revoked.
     goToDay(340);
     await stack.run(UP);
-    assert.deepEqual(story(), ["login", "refresh", "revoke", "used"]);
+    assert.deepEqual(story(), ["login", "revoke, not found", "refresh", "revoke", "used"]);
     assert.equal(sandbox.liveGrants().length, 1);
 
     await stack.run(["state", "unprotect", "--all", "--yes"]);
@@ -73,7 +74,7 @@ describe("under pulumi, a token with a dependent", function () {
     assert.match(await fails(stack, DESTROY), /The server refused the token with 401/);
     calls();
 
-    const [refreshTokens, up] = recovery("The token was revoked").wayOut;
+    const [refreshTokens, up] = recovery("changes nothing").wayOut;
     await stack.run(refreshTokens);
     assert.deepEqual(calls(), ["verify", "verify"]);
     assert.match((await stack.run(up)).output, /rejected by the server/);

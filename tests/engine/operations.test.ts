@@ -5,12 +5,12 @@ import { findVcert } from "../../tools/get-pulumi/go";
 import { needs } from "../support/cleanup";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { engineUnder, HOSTS, oneToken, consumerOf, stackWith } from "../support/hosts";
-import { page, rowsUnder, samplesIn, samplesUnder } from "../support/manual";
+import { page, recovery, rowsUnder, samplesIn, samplesUnder } from "../support/manual";
 import { needsShellTools, ONE_TOKEN, ownProject, paste, projectIn } from "../support/own-project";
 import { write } from "../support/projects";
 
-const [HEALTH] = samplesUnder("docs/operations.md", "Check a token's health");
-const [HEALTHY, UNHEALTHY] = rowsUnder("docs/operations.md", "Check a token's health").map(([code]) => Number(code));
+const [HEALTH] = samplesUnder("docs/monitoring.md", "Run the health check");
+const [HEALTHY, UNHEALTHY] = rowsUnder("docs/monitoring.md", "Run the health check").map(([code]) => Number(code));
 const NO_CREDENTIALS = { VCERT_PASSWORD: undefined };
 
 for (const host of HOSTS) {
@@ -40,7 +40,7 @@ for (const host of HOSTS) {
 
       sandbox.revoke(await stack.token());
       await check(UNHEALTHY);
-      await paste(world, stack, samplesUnder("docs/recovery.md", "Getting out of trouble")[0]);
+      await paste(world, stack, recovery("changes nothing").samples[0]);
       await check(HEALTHY);
       goToDay(69);
       assert.match(await check(UNHEALTHY), /Due for revocation: a previous token is waiting to be revoked/);
@@ -52,23 +52,25 @@ for (const host of HOSTS) {
       needsShellTools(this);
       const world = await running();
       const { stack, sandbox, goToDay } = world;
-      const [expiry] = samplesUnder("docs/operations.md", "Read the expiry");
-      const read = () => paste(world, stack, expiry, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } });
-      const daysTo = (line) =>
-        /^ci-\w+\t(.+)\n$/
-          .exec(line)[1]
-          .split("\t")
-          .map((time) => Math.ceil((Date.parse(time) / 1000 - sandbox.now()) / 86_400) + 0);
+      const [status] = samplesUnder("docs/monitoring.md", "See what expires next");
+      async function read() {
+        const command = `${status.trim()} --json || [ $? = 3 ]`;
+        const [token] = JSON.parse(
+          await paste(world, stack, command, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } }),
+        );
+        return [token.refreshAt, token.expiresAt, token.overlapUntil].filter(Boolean);
+      }
+      const daysTo = (times) => times.map((time) => Math.ceil((Date.parse(time) / 1000 - sandbox.now()) / 86_400) + 0);
       assert.deepEqual(daysTo(await read()), [60, 90]);
 
-      await paste(world, stack, samplesUnder("docs/sandbox.md", "The sandbox")[0]);
+      await paste(world, stack, samplesUnder("docs/sandbox.md", "Start the sandbox")[0]);
       assert.deepEqual(sandbox.liveGrants(), []);
       await stack.run(REFRESH);
       const first = await read();
       assert.deepEqual(daysTo(first), [0, 0]);
       goToDay(1);
       await stack.run(REFRESH);
-      assert.equal(await read(), first);
+      assert.deepEqual(await read(), first);
 
       await stack.run(UP);
       goToDay(62);
@@ -85,7 +87,7 @@ for (const host of HOSTS) {
         needsShellTools(this);
         const world = await ownProject(host);
         const { stack, sandbox, workspace } = world;
-        const [script] = samplesUnder("docs/operations.md", "Hand the token to a script or to vcert");
+        const [script] = samplesUnder("docs/scripts.md", "Call the server with vcert or curl");
         const { PATH, VCERT_TRUST_BUNDLE: ca } = workspace.env;
         Object.assign(workspace.env, { PATH: [dirname(vcert), PATH].join(delimiter), VCERT_TRUST_BUNDLE: undefined });
         if (trusted) Object.assign(workspace.env, { SSL_CERT_FILE: ca, CURL_CA_BUNDLE: ca });
@@ -106,7 +108,7 @@ for (const host of HOSTS) {
       const world = await running();
       const { stack, sandbox, calls } = world;
       const old = await stack.token();
-      assert.match(await paste(world, stack, samplesUnder("docs/operations.md", "Rotate at once")[0]), /1 replaced/);
+      assert.match(await paste(world, stack, samplesUnder("docs/rotating.md", "Rotate at once")[0]), /1 replaced/);
       assert.deepEqual(
         [calls(), sandbox.accepts(old), sandbox.accepts(await stack.token())],
         [["login", "revoke"], false, true],
@@ -120,7 +122,7 @@ for (const host of HOSTS) {
         const { stack, sandbox, stackOf, calls } = world;
         const consumer = await stackOf(consumerOf(stack));
         await consumer.run(UP);
-        let both = samplesUnder("docs/operations.md", "Rotate with no outage")[HOSTS.indexOf(host)];
+        let both = samplesUnder("docs/rotating.md", "Rotate with no outage")[HOSTS.indexOf(host)];
         if (change === "user") {
           const login = ['username: "bob"', 'password: "second-password"'].join(host === "class" ? ", " : "\n      ");
           both = both.replace(/scope: "?certificate:manage,revoke"?/, login);
@@ -147,7 +149,7 @@ for (const host of HOSTS) {
       const world = await running();
       const consumer = await world.stackOf(consumerOf(world.stack));
       await consumer.run(UP);
-      const [change] = samplesUnder("docs/recovery.md", "After a leak");
+      const [change] = samplesUnder("docs/rotating.md", "After a leak");
       await paste(world, world.stack, change, { input: "another\n" });
       await consumer.attempt(UP);
       if (host === "class") assert.ok(await consumer.works());
@@ -200,7 +202,7 @@ for (const host of HOSTS) {
   });
 }
 
-describe("under pulumi, the manual's move from the class to the plugin", function () {
+describe("under pulumi, the manual's move from the dynamic provider to the plugin", function () {
   this.timeout(ENGINE_TIMEOUT);
 
   it("moves two stacks, and lists each token until its stack no longer needs node_modules", async function () {
@@ -215,7 +217,7 @@ describe("under pulumi, the manual's move from the class to the plugin", functio
     const oldWork = () => old.map((token) => sandbox.accepts(token));
     calls();
 
-    const [move, list] = samplesUnder("docs/operations.md", "Move from the class to the plugin");
+    const [move, list] = samplesUnder("docs/languages.md", "Move a Node project to the plugin");
     const [add, upDev, upProd] = move.replace("dev", dev.name).replace("prod", prod.name).split("\n");
     const left = async () => (await paste(world, dev, list)).replace(/^urn:pulumi:(.*?)::.*::ci$/gm, "$1").trim();
     const program = samplesIn(page("docs/languages.md"))[0].code.replace(/^name: .*/, "name: own");

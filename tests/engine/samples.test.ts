@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
-import { ROOT } from "../../tools/get-pulumi/cache";
 import { afterTest } from "../support/cleanup";
 import { ENGINE_TIMEOUT, UP } from "../support/engine";
-import { samplesUnder, stepsOf } from "../support/manual";
+import { assertShows, samplesUnder, stepsOf } from "../support/manual";
 import { needsShellTools, ONE_TOKEN, ownProject, paste, projectIn } from "../support/own-project";
 import { write } from "../support/projects";
 
@@ -21,7 +18,7 @@ describe("the manual's sample", function () {
   this.timeout(ENGINE_TIMEOUT);
 
   it("of a first token gets one", async () => {
-    const [program, commands] = samplesUnder("docs/logging-in.md", "Getting a token");
+    const [program, commands] = samplesUnder("docs/logging-in.md", "Password");
     const world = await ownProject("class", program, { users: { "AD+corp:svc-pulumi": "a password" } });
     const { stack, sandbox } = world;
     forgetServer(world);
@@ -31,14 +28,14 @@ describe("the manual's sample", function () {
   });
 
   it("of a grant made elsewhere adopts it", async () => {
-    const [program] = samplesUnder("docs/logging-in.md", "A grant made elsewhere");
+    const [program] = samplesUnder("docs/migrating.md", "Adopt an existing grant");
     const { stack, sandbox, calls } = await ownProject("class", program, { clientIds: ["vcert-cli"] });
     await stack.run(UP, { env: { OLD_REFRESH_TOKEN: sandbox.issueGrant().refreshToken } });
     assert.deepEqual([calls(), sandbox.accepts(await stack.token())], [["refresh"], true]);
   });
 
   it("of an owner and a consumer shares a token", async () => {
-    const [owning, consuming] = samplesUnder("docs/sharing.md", "Sharing the token with other stacks");
+    const [owning, consuming] = samplesUnder("docs/sharing.md", "Set up the owner and a consumer");
     const world = await ownProject("class", owning);
     await world.stack.run(UP, { env: { VCERT_SCOPE: undefined } });
     forgetServer(world);
@@ -49,7 +46,6 @@ describe("the manual's sample", function () {
     );
     await consumer.run(UP);
     assert.deepEqual((await consumer.outputs()).venafi, (await world.stack.outputs()).venafi);
-    assert.equal(samplesUnder("README.md", "pulumi-venafi-token")[2], consuming);
   });
 
   it("of a scheduled job logs in with the runner's JWT, and fails when its renewal stalls", async function () {
@@ -65,7 +61,7 @@ describe("the manual's sample", function () {
       ACTIONS_ID_TOKEN_REQUEST_URL: `http://127.0.0.1:${runner.address()["port"]}/?version=1`,
     });
     await stack.run(["config", "set", "venafi-token:overlap", "7d"]);
-    const [job] = samplesUnder("docs/scheduling.md", "Renewing on a schedule");
+    const [job] = samplesUnder("docs/scheduling.md", "A daily job in GitHub Actions");
     const steps = stepsOf(job).replace("npm ci", "true").replaceAll("prod", stack.name);
     await paste(world, stack, steps);
     assert.deepEqual(calls(), ["login", "verify"]);
@@ -78,16 +74,14 @@ describe("the manual's sample", function () {
     const world = await ownProject("class");
     const { stack, sandbox } = world;
     write(stack.folder, { "ca.pem": sandbox.trustBundle, "password.txt": sandbox.args.password });
-    const command = `#!/bin/sh\nexec node '${join(ROOT, "dist/cli/index.js")}' "$@"\n`;
-    writeFileSync(join(stack.folder, "node_modules/.bin/pulumi-venafi-token"), command, { mode: 0o755 });
-    const [check] = samplesUnder("docs/server.md", "Checking your server");
-    assert.match(await paste(world, stack, check.replace("tpp.example.com", new URL(sandbox.url).host)), /^ok /);
+    const [check, shown] = samplesUnder("docs/check-server.md", "Run the check");
+    assertShows(await paste(world, stack, check.replace("tpp.example.com", new URL(sandbox.url).host)), shown);
     assert.deepEqual(sandbox.liveGrants(), []);
   });
 
   it("of a rehearsal gives the calls that its comment says", async () => {
     const world = await ownProject("class");
-    const [, rehearsal] = samplesUnder("docs/sandbox.md", "The sandbox");
+    const [rehearsal] = samplesUnder("docs/sandbox.md", "Start the sandbox from a test");
     forgetServer(world);
     write(world.stack.folder, {
       "rehearsal.ts": `${rehearsal}\nrehearseOutage(process.cwd()).then(String).then(console.log);`,
@@ -102,7 +96,7 @@ describe("the manual's sample", function () {
     forgetServer(world);
     const [test, command] = samplesUnder("docs/sandbox.md", "A unit test with mocks");
     write(stack.folder, { "index.test.ts": test });
-    for (const program of samplesUnder("docs/sharing.md", "Sharing the token with other stacks")) {
+    for (const program of samplesUnder("docs/sharing.md", "Set up the owner and a consumer")) {
       stack.rewrite(program);
       assert.match(await paste(world, stack, command), /pass 1/);
     }

@@ -19,7 +19,7 @@ describe("under pulumi, no token, password or key is in anything that a run show
     }
   }
 
-  it("and a hook gets each as a secret, under a transformation that drops the class's options", async () => {
+  it("and a hook gets each as a secret, under a transformation that drops the resource's options", async () => {
     const { stackOf, workspace, goToDay, assertNoLeak } = await engineUnder("class");
     workspace.env.EXTRAS = '["hooks", "transformation"]';
     const stack = await stackOf(oneToken());

@@ -56,7 +56,7 @@ for (const host of HOSTS) {
         await until(() => ours().length === 0, 5);
         assert.deepEqual([(await ended).code, calls(), sandbox.liveGrants().length], [null, ["refresh"], 1]);
 
-        for (const command of recovery("Pulumi was killed").wayOut) await stack.run(command);
+        for (const command of recovery("currently locked").wayOut) await stack.run(command);
         assert.ok(await stack.works());
       });
     }
@@ -122,7 +122,7 @@ for (const host of HOSTS) {
       renameSync(`${stacks}.kept`, stacks);
       assert.match(await fails(stack, UP, { VCERT_PASSWORD: undefined }), /pending operations/);
 
-      for (const command of recovery("Pulumi could not save").wayOut) await stack.run(command);
+      for (const command of recovery("Pending operations").wayOut) await stack.run(command);
       assert.doesNotMatch((await stack.run(UP)).output, /pending operations/);
       assert.ok(await stack.works());
       await stack.run(DESTROY);

@@ -95,13 +95,14 @@ describe("the package", function () {
       "-ec",
       "git init -q; git add -A; git -c user.name=test -c user.email=test@example.com commit -qm test",
     );
-    const [program, commands] = samplesUnder("README.md", "pulumi-venafi-token");
+    const [install] = samplesUnder("README.md", "Install");
+    const [program, logIn] = samplesUnder("README.md", "Get your first token");
     const world = await engine();
     const { sandbox, workspace } = world;
     const folder = await installed(PULUMI, { "index.ts": program.replace("https://tpp.example.com", sandbox.url) });
     const stack = await workspace.stack(folder);
     const env = { CLONE: repository, VCERT_PASSWORD: undefined, npm_config_local_prefix: undefined };
-    await paste(world, stack, commands, { env, input: `${sandbox.args.password}\n` });
+    await paste(world, stack, install + logIn, { env, input: `${sandbox.args.password}\n` });
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
     await run(folder, "npm", "uninstall", "--no-audit", "--no-fund", "pulumi-venafi-token");
     await run(folder, "npm", "install", "--no-audit", "--no-fund", ...FROM_GIT, `git+file://${repository}`);
@@ -140,7 +141,7 @@ describe("the package", function () {
 
   it("works in an ESM bundle that leaves it external", async () => {
     const folder = await installed({ ...PULUMI, ...ours }, { "main.js": MODULE }, { type: "module" });
-    const [flags] = /(?<=`)--external:[^`]*/.exec(page("docs/logging-in.md"));
+    const [flags] = /(?<=`)--external:[^`]*/.exec(page("docs/reference.md"));
     const bundle = ["main.js", "--bundle", "--platform=node", "--format=esm", "--outfile=index.js"];
     await run(folder, join(ROOT, "node_modules/.bin/esbuild"), ...bundle, ...flags.split(" "));
     await upAndDestroy(folder);

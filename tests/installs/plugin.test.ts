@@ -17,7 +17,9 @@ import { manifest, packed, run } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
 
 const commandsIn = (manual) => samplesIn(manual).flatMap(({ language, code }) => (language === "sh" ? [code] : []));
-const [GET_COMMAND, PACK, ADD_FROM_SERVER, INSTALL] = commandsIn(page("docs/languages.md"));
+const [PACK_AND_GET_COMMAND, PACK, ADD_FROM_SERVER, INSTALL] = commandsIn(page("docs/languages.md"));
+/** These tests bring their own tarball. `packing.test.ts` runs the line that makes one. */
+const GET_COMMAND = PACK_AND_GET_COMMAND.replace(/^npm pack .*\n/, "");
 const PLATFORMS = ["darwin-amd64", "darwin-arm64", "linux-amd64", "linux-arm64"];
 const archivesOf = (version) => PLATFORMS.map((it) => `pulumi-resource-venafi-token-v${version}-${it}.tar.gz`);
 const lastLine = (text) => text.trim().split("\n").at(-1);
@@ -160,7 +162,7 @@ describe("the plugin, installed as the manual says", function () {
     const fetched = await serve(world);
     await type(ADD_FROM_SERVER);
 
-    const [job] = samplesUnder("docs/scheduling.md", "With the plugin");
+    const [job] = samplesUnder("docs/scheduling.md", "A job for the plugin");
     const renew = stepsOf(job).replaceAll("prod", stack.name);
     for (const command of [
       () => stack.run(UP),

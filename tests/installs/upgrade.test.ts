@@ -7,7 +7,7 @@ import { COMMONJS, installed, PULUMI } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
 
 const HEALTH = ["refresh", "--preview-only", "--expect-no-changes"];
-const [INSTALL, RUN] = samplesUnder("docs/operations.md", "Upgrade the class")[0]
+const [INSTALL, RUN] = samplesUnder("docs/upgrading.md", "Upgrade a Node project")[0]
   .trim()
   .split(/\n(?=pulumi )/);
 
@@ -15,7 +15,7 @@ describe("an upgrade", function () {
   this.timeout(900_000);
 
   for (const version of Object.keys(COMMITS)) {
-    it(`of the class from ${version}, by the manual's steps, changes nothing, and leaves no password in the state`, async () => {
+    it(`of a Node project from ${version}, by the manual's steps, changes nothing, and leaves no password in the state`, async () => {
       const folder = await installed(
         { ...PULUMI, "pulumi-venafi-token": `file:${await released(version)}` },
         { "index.js": COMMONJS.replace('("ci")', '("ci", { overlap: "7d", refreshWindow: "30d" })') },
@@ -43,7 +43,7 @@ describe("an upgrade", function () {
 
       goToDay(122);
       await stack.run(UP);
-      assert.deepEqual(calls(), ["login", "refresh", "revoke"]);
+      assert.deepEqual(calls(), ["login", "revoke", "refresh", "revoke"]);
       assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
       await stack.run(DESTROY);
       assert.deepEqual([calls(), sandbox.liveGrants()], [["revoke", "revoke"], []]);

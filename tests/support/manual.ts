@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../../tools/get-pulumi/cache";
@@ -34,8 +35,17 @@ export function shellCommands() {
 /** The arguments of a `pulumi` command in the manual, made unattended. */
 export const unattended = (command) => [...command.replaceAll("'", "").split(" ").slice(1), "--yes"];
 
-/** The text from a heading to the next. */
-const sectionOf = (name, heading) => `\n${page(name)}`.split(new RegExp(`\\n#+ ${heading}\\n`))[1].split(/^##+ /m)[0];
+/** Each heading of a page, with the text that follows it up to the next heading. */
+export function sectionsOf(name) {
+  const sections = page(name).matchAll(/^#+ (.*)\n([^]*?)(?=^#+ |$(?![^]))/gm);
+  return [...sections].map(([, heading, text]) => ({ heading, text }));
+}
+
+function sectionOf(name, heading) {
+  const section = sectionsOf(name).find((it) => it.heading === heading);
+  assert.ok(section, `${name} has no heading "${heading}"`);
+  return section.text;
+}
 
 /** The code of each sample under a heading. `tests/manual.test.ts` looks for these calls. */
 export const samplesUnder = (name, heading) => samplesIn(sectionOf(name, heading)).map(({ code }) => code);
@@ -48,13 +58,34 @@ export function rowsUnder(name, heading) {
     .map((row) => row.split("|").slice(1, -1));
 }
 
-/** The commands in the row of the table of stuck stacks that starts with these words. */
-export function recovery(situation) {
-  const [, ...cells] = rowsUnder("docs/recovery.md", "Stuck stacks").find(([first]) =>
-    first.trim().startsWith(situation),
-  );
-  const [works, wayOut] = cells.map((cell) => (cell.match(/(?<=`)pulumi [^`]*/g) ?? []).map(unattended));
-  return { works, wayOut };
+/**
+ * Reads the troubleshooting section whose heading has these words. `wayOut` holds the commands of its shell sample, and
+ * `works` those of its paragraph on avoiding the problem. `tests/manual.test.ts` looks for these calls.
+ */
+export function recovery(symptom) {
+  const matching = sectionsOf("docs/troubleshooting.md").filter(({ heading }) => heading.includes(symptom));
+  assert.equal(matching.length, 1, `exactly one heading should say "${symptom}"`);
+  const [{ heading, text }] = matching;
+  const samples = samplesIn(text).map(({ code }) => code);
+  const avoiding = /^To avoid this(.+\n)+/m.exec(text)?.[0] ?? "";
+  const [works, wayOut] = [avoiding.match(/(?<=`)pulumi [^`]*/g), samples[0]?.match(/^pulumi .*/gm)];
+  return { heading, samples, works: (works ?? []).map(unattended), wayOut: (wayOut ?? []).map(unattended) };
+}
+
+/** Takes out what differs from run to run: addresses, random suffixes, numbers, and the width of columns. */
+function withoutDetails(text) {
+  return text
+    .replace(/\b(\w+\.example\.com|localhost|\d+(\.\d+){3})(:\d+)?/g, "ADDRESS")
+    .replace(/-[\da-f]{8}\b/g, "-SUFFIX")
+    .replace(/\d+(\.\d+)?/g, "0")
+    .replace(/\s+/g, " ");
+}
+
+/** Checks that a command really printed what the manual shows. The manual may leave lines out, and wrap long ones. */
+export function assertShows(output, sample) {
+  const real = withoutDetails(output);
+  const missing = sample.split("\n").filter((line) => !real.includes(withoutDetails(line).trim()));
+  assert.ok(missing.length === 0, `The manual shows:\n${missing.join("\n")}\n\nThe command printed:\n${output}`);
 }
 
 /** What the steps of a GitHub Actions job run, as one script. Each has a shell of its own, which `exec` ends. */

@@ -1,7 +1,7 @@
 // A project as a reader of the manual has it: a folder of its own, a program in it, and a shell.
 import assert from "node:assert/strict";
 import { execFile, spawnSync } from "node:child_process";
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { findPulumi } from "../../tools/get-pulumi/find";
@@ -15,11 +15,13 @@ export const ONE_TOKEN = {
   plugin: "resources:\n  ci:\n    type: venafi-token:VenafiAccessToken\noutputs:\n  venafi: ${ci.connection}\n",
 };
 
-/** A stack in a new folder. Under the class, the checkout is linked into it, and the program is TypeScript. */
+/** A stack in a new folder that has our command. For the dynamic provider, the checkout is linked into it as a package. */
 export async function projectIn({ workspace }, host, program) {
   const folder = scratchFolder();
+  mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
+  const command = `#!/bin/sh\nexec node '${join(ROOT, "dist/cli/index.js")}' "$@"\n`;
+  writeFileSync(join(folder, "node_modules/.bin/pulumi-venafi-token"), command, { mode: 0o755 });
   if (host === "class") {
-    mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
     symlinkSync(ROOT, join(folder, "node_modules/pulumi-venafi-token"));
     for (const name of ["@pulumi", "@types", "typescript", "ts-node"])
       symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
