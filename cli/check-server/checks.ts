@@ -261,7 +261,9 @@ export class ServerChecks {
 
   private async logIn(): Promise<TokenReply> {
     this.stopped?.throwIfAborted();
-    const tokens = await this.client.logIn(this.login).catch((error: unknown) => this.rethrow("login", error));
+    // Once the password has worked, a login gets the same retries as any other call.
+    const budget = this.unrevoked.size > 0 ? { left: Infinity } : undefined;
+    const tokens = await this.client.logIn(this.login, budget).catch((error: unknown) => this.rethrow("login", error));
     this.unrevoked.add(tokens);
     if (tokens.afterLostReply) this.report("note", `a login's reply was lost; ${REVOKE_BY_HAND}`);
     return tokens;

@@ -8,3 +8,7 @@ export function newId(name: string): string {
 export function labelFor(name: string): string {
   return name.replace(/[^\w.-]+/g, "-").slice(0, 60);
 }
+
+export function labelOfId(id: string): string {
+  return id.replace(/-[0-9a-f]{8}$/, "");
+}

@@ -200,6 +200,9 @@ function loginRequestFor(method: LoginMethod): { path: string; fields: Request["
 /** After a refused login, points out what the user cannot see in the values that were sent. */
 function describeSentValues(request: Request): string {
   const { client_id: clientId, username, password, jwt } = request.body ?? {};
-  const hints = Object.entries({ clientId, username, password }).map((input) => describeHiddenCharacters(...input));
+  const url = request.url.replaceAll("%7B", "{").replaceAll("%7D", "}");
+  const hints = Object.entries({ url, clientId, username, password }).map((input) =>
+    describeHiddenCharacters(...input),
+  );
   return sentences(...hints, jwt && describeJwt(jwt, (claim) => redact(claim, request)));
 }

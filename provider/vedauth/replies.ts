@@ -25,7 +25,6 @@ export interface TokenReply extends TokenInfo {
   /** The reply's `expires`, unchanged: epoch seconds on the server's clock. */
   readonly expires?: number;
   readonly expiresIn?: number;
-  /** When we sent the request. */
   readonly issuedAt: number;
   /** Whether the `Date` header showed the server's own time, and not a proxy's. Absent if the reply cannot show that. */
   readonly isDateReliable?: boolean;
@@ -64,7 +63,8 @@ export function readTokenReply(reply: Reply, secrets: readonly string[]): TokenR
   const [expires, expiresIn] = [asEpochSeconds(body.expires), asSeconds(body.expires_in)];
   const timeInBody = expires && expiresIn && expires - expiresIn;
   const skew = clockSkew(reply, timeInBody ?? dateHeaderOf(reply));
-  const issuedAt = Math.floor(reply.sentAt);
+  // A server that is slow to wake issues the token long after we ask, which its own time shows if the clocks agree.
+  const issuedAt = Math.floor(Math.min(Math.max(reply.sentAt, (timeInBody ?? 0) - skew), reply.receivedAt));
   const grantLifetime = secondsBetween(issuedAt + skew, asEpochSeconds(body.refresh_until));
   return {
     accessToken,

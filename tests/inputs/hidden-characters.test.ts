@@ -110,6 +110,14 @@ describe("a refused value", () => {
     }
   });
 
+  it("that is a url with a variable in its path names that when the server does not know the path", async () => {
+    const { stack, sandbox } = await setUp();
+    for (const path of ["${PREFIX}", "$PREFIX"]) {
+      const { message } = await failure(stack.set({ url: `${sandbox.url}/${path}` }).up());
+      assert.match(message, /`url` seems to contain a variable/);
+    }
+  });
+
   it("that is a Windows path with a tab in it names the tab", async () => {
     const { stack } = await setUp({}, { trustBundle: "C:\temp\\ca.pem" });
     assert.match((await failure(stack.up())).message, /a tab .*double the backslash/);

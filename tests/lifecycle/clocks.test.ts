@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE, onClock, YEAR } from "../support/clock";
 import { failure, setUp } from "../support/driver";
 import { driverUnder } from "../support/plugin-host";
@@ -140,6 +141,17 @@ for (const host of ["class", "plugin"]) {
       assert.deepEqual([secondsTo("expiresAt"), works()], [12 * MINUTE, true]);
     });
 
+    it("stays known to be wrong through a renewal on an old server that cannot verify", async () => {
+      const { stack, sandbox, clock, secondsTo } = await loggedIn(0, { legacy: true, dateSkew: -5 * MINUTE });
+      clock.pass(11 * MINUTE);
+      sandbox.inject({ on: "verify", times: 5, reply: { status: 503 } });
+      await stack.up();
+      assert.equal(secondsTo("expiresAt"), 900);
+      clock.pass(9 * MINUTE);
+      await stack.refresh();
+      assert.equal(secondsTo("expiresAt"), 6 * MINUTE);
+    });
+
     it("puts off no renewed token's deadline when it goes slow on an old server", async () => {
       const { stack, sandbox, clock, secondsTo } = await loggedIn(0, { legacy: true });
       sandbox.configure({ dateSkew: -3 * DAY });
@@ -194,6 +206,18 @@ for (const host of ["class", "plugin"]) {
       await on(-5 * MINUTE, "up");
       await stack.refresh();
       assert.equal(secondsTo("expiresAt"), 900);
+    });
+
+    it("do not seem to be so after a login that took a minute", async () => {
+      const { stack, sandbox, clock } = await loggedIn(0, {}, { verifyOnUp: true });
+      const { listener } = sandbox as any;
+      const ask = listener.askForCertificate.bind(listener);
+      replace(
+        listener,
+        "askForCertificate",
+        (...args) => (clock.pass(MINUTE), (listener.askForCertificate = ask)(...args)),
+      );
+      assert.deepEqual([await stack.set({ keepers: { n: 1 } }).up(), await stack.up()], ["replace", "same"]);
     });
 
     it("stay as they are while the clocks differ by seconds", async () => {

@@ -105,6 +105,43 @@ for (const host of HOSTS) {
     });
   });
 
+  describe(`under the ${host}, a previousUrl that also reaches the token of an unrelated server`, () => {
+    /** A run in which that other token has been seen already. */
+    async function runBeside(stack, other, previousUrl) {
+      const run = oneRun(await hostFor(host));
+      await Object.assign(new Driver({ ...other.args, previousUrl }, run), { name: "unrelated" }).up();
+      other.takeCalls();
+      return Object.assign(stack, { host: run });
+    }
+
+    it("sends a token that is being replaced only to its own new address", async () => {
+      const { stack, sandbox, url, previousUrl } = await moved();
+      const other = await sandboxForTest();
+      await (await runBeside(stack, other, previousUrl)).set({ url, previousUrl, scope: "ssh" }).up();
+      assert.deepEqual([other.calls, sandbox.liveGrants().length], [[], 1]);
+    });
+
+    it("does the same for a token that an earlier run replaced", async () => {
+      const { stack, sandbox, url, previousUrl } = await moved();
+      const other = await sandboxForTest();
+      await failure(stack.set({ url }).up());
+      await (await runBeside(stack, other, previousUrl)).set({ previousUrl }).up();
+      assert.deepEqual([other.calls, sandbox.liveGrants().length], [[], 1]);
+    });
+
+    for (const isAmbiguous of [false, true]) {
+      it(`sends a removed token ${isAmbiguous ? "nowhere new" : "to the new address when it does not"}`, async () => {
+        const { stack, sandbox, url, previousUrl } = await moved();
+        const other = await sandboxForTest();
+        await runBeside(stack, other, isAmbiguous ? previousUrl : undefined);
+        await Object.assign(new Driver({ ...stack.args, url, previousUrl }, stack.host), { name: "sibling" }).up();
+        const error = await stack.destroy().catch(({ code }) => code);
+        const expected = isAmbiguous ? ["revocation-failed", 2] : [undefined, 1];
+        assert.deepEqual([other.calls, error, sandbox.liveGrants().length], [[], ...expected]);
+      });
+    }
+  });
+
   it(`under the ${host}, one token's previousUrl does not redirect the replace of another that stays`, async () => {
     const { stack, sandbox } = await setUp();
     stack.host = await hostFor(host);

@@ -3,7 +3,8 @@ import { revokeGrant } from "../../provider/lifecycle/revoke";
 import { Refusal, VedauthError } from "../../provider/vedauth/errors";
 import { DAY, stopClock } from "../support/clock";
 
-const refusal = (code, byVedauth, saysInvalidToken) => new Refusal(code, "No.", { byVedauth, saysInvalidToken });
+const refusal = (code, byVedauth, saysInvalidToken) =>
+  new Refusal(code, "No.", { status: 403, byVedauth, saysInvalidToken });
 
 /** What the client's calls return or throw, by the words that the table below uses for them. */
 const ANSWERS = {

@@ -19,6 +19,10 @@ describe("destroy under faults", () => {
       clock.goToDay(100);
       sandbox.inject({ on: "revoke", reply: IIS_403 });
     },
+    "a gateway answers the expired token with its sign-in page": ({ sandbox, clock }) => {
+      clock.goToDay(100);
+      sandbox.inject({ times: 2, reply: { status: 200, body: "<title>Sign in</title>" } });
+    },
     "a server with no verify refuses the expired token": ({ sandbox, clock }) => {
       clock.goToDay(100);
       sandbox.inject({ on: "revoke", reply: { status: 401, reasonPhrase: "expired_token" } });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import timers from "node:timers/promises";
 import { replace } from "../support/cleanup";
 import { DAY, MINUTE, onClock } from "../support/clock";
-import { Driver, failure, oneRun, setUp } from "../support/driver";
+import { Driver, failure, oneRun, sandboxForTest, setUp } from "../support/driver";
 import { IIS_403 } from "../support/faults";
 import { HOSTS } from "../support/hosts";
 import { driverUnder } from "../support/plugin-host";
@@ -40,6 +40,23 @@ describe("twenty tokens that share a password", () => {
       assert.equal(world.sandbox.calls.filter(({ outcome }) => outcome !== 200).length, 1);
     });
   }
+
+  it("send a wrong one twice in all when they reach the server by two names", async () => {
+    const { sandbox, stack, calls } = await start({ password: "wrong" });
+    sandbox.inject({ times: Infinity, afterActing: true, reply: { status: 502 } });
+    const run = oneRun();
+    for (const url of [sandbox.url, sandbox.url.replace("127.0.0.1", "localhost")]) {
+      await failure(new Driver({ ...stack.args, url }, run).up());
+    }
+    assert.deepEqual(calls(), ["login", "login"]);
+  });
+
+  it("try it on a second server after the first has refused it", async () => {
+    const { stack } = await start();
+    const [run, other] = [oneRun(), await sandboxForTest()];
+    await failure(new Driver({ ...other.args, password: stack.args.password }, run).up());
+    assert.equal(await new Driver(stack.args, run).up(), "create");
+  });
 
   it("make the second try in time when the timeout is shorter than the usual wait", async () => {
     const { sandbox, create, calls } = await start({ timeout: "1.5s" });

@@ -45,13 +45,18 @@ describe("the error of a failed call", () => {
   });
 
   it("shows no address, here or in the trace, when url is secret", async () => {
-    const { stack, sandbox } = await setUp({ pathPrefix: "/hidden" }, { __secretInputs: ["url", "scope"] });
+    const { stack, sandbox } = await setUp(
+      { pathPrefix: "/hidden" },
+      { state: "n0nce-77", __secretInputs: ["url", "scope"] },
+    );
     setEnv({ VENAFI_TOKEN_TRACE: "1" });
     stack.set({ url: sandbox.url.replace("127.0.0.1", "localhost") });
-    sandbox.inject({ reply: { status: 403, body: "<p>LOCALHOST does not allow Certificate:Manage</p>" } });
+    sandbox.inject({
+      reply: { status: 403, body: `<p>${stack.args.url.toUpperCase()} refuses Certificate:Manage, n0nce-77</p>` },
+    });
     const said = (await failure(stack.up())).message + stack.printed;
     assert.equal(said.match(/address \[secret\]/g).length, 2);
-    assert.doesNotMatch(said, /localhost|127\.0\.0\.1|hidden|manage/i);
+    assert.doesNotMatch(said, /localhost|127\.0\.0\.1|hidden|manage|n0nce/i);
   });
 });
 
