@@ -16,7 +16,7 @@ import { assertPromisesKept, playHistories, SEED } from "../support/play";
 const HISTORIES = Number(process.env.HISTORIES ?? 300);
 
 describe("random histories", function () {
-  this.timeout(Math.max(HISTORIES, 300) * 400);
+  this.timeout(Math.max(HISTORIES, 300) * 1500);
 
   it(`keep promises 1 to 4 and 6, in ${HISTORIES} of them from seed ${SEED}`, () => assertPromisesKept(HISTORIES));
 

@@ -90,6 +90,8 @@ async function play({ server, overlap, tokens, steps, lastAhead }, { sandboxes, 
 
 /** @param narrow changes each history before it is played */
 export async function playHistories(parameters, host = classHost, narrow = (played) => played) {
+  // Formatting the stacks of expected errors would take a quarter of the time, and a failure names its promise anyway.
+  replace(Error, "stackTraceLimit", 0);
   const clock = stopClock();
   const options = { clientIds: ["Pulumi"], lockoutAfter: Infinity };
   const sandboxes = [await sandboxForTest(options), await sandboxForTest(options)];
