@@ -58,8 +58,8 @@ export interface VenafiAccessTokenArgs {
   /** The password of `p12CertData`. */
   readonly p12CertPassword?: Argument<string>;
   /**
-   * The refresh token of a grant that was made elsewhere, which this resource then takes over. It is used only when
-   * the resource is created, and you can keep it or remove it afterwards.
+   * The refresh token of a grant that was made elsewhere, which this resource then takes over. It is used when the
+   * resource is created. You can then keep it or remove it, but a different value replaces the token.
    */
   readonly initialRefreshToken?: Argument<string>;
   /**

@@ -40,8 +40,8 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
   /** When the grant ends, if the server says so. It is an RFC 3339 time in UTC. */
   declare readonly refreshUntil: pulumi.Output<string | undefined>;
   /**
-   * The first `pulumi up` after this time revokes the last previous token. It is an RFC 3339 time in UTC, and is
-   * absent if there is no previous token.
+   * When the last overlap ends. The first `pulumi up` after this time revokes any old token that is left. It is an RFC
+   * 3339 time in UTC, and is absent if there is no old token.
    */
   declare readonly overlapUntil: pulumi.Output<string | undefined>;
   /** The token's type as the server reported it, which is normally `Bearer`. */
