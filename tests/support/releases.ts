@@ -4,7 +4,13 @@ import { ROOT } from "../../tools/get-pulumi/cache";
 import { FROM_GIT, packed, run } from "./projects";
 
 /** The commit of each earlier release. */
-export const COMMITS = { "0.1.0": "8a3483b", "0.2.0": "d73baf3", "0.3.0": "cfdfb2b", "0.4.0": "1f07e90" };
+export const COMMITS = {
+  "0.1.0": "8a3483b",
+  "0.2.0": "d73baf3",
+  "0.3.0": "cfdfb2b",
+  "0.4.0": "1f07e90",
+  "0.5.0": "076119d",
+};
 
 const tarballs = {};
 
