@@ -12,7 +12,7 @@ type Flag = TargetFlag | "report";
 export const checkServer: Command<Flag> = {
   name: "check-server",
   about:
-    "Checks that a real server behaves as the provider assumes.\n" +
+    "Checks that a real server behaves as this package expects.\n" +
     "It makes two grants, sends no wrong password, and revokes both. It needs --url, --client-id, --scope and a\n" +
     "login: --username with --password-file, --jwt-file, --certificate-file or --p12-file. It exits with 1 after a FAIL.",
   flags: {

@@ -83,7 +83,7 @@ export function deadTokenMessage(reason: string): string {
 export function replaceWithoutOverlapMessage(changed: readonly string[]): string {
   return (
     `A change of ${joinWithAnd(changed.map((name) => `\`${name}\``))} replaces the token, which \`overlap\` does not cover: ` +
-    "the old token dies at once. To avoid an outage, add a second token beside this one instead, and remove this " +
+    "the old token stops working at once. To avoid an outage, add a second token beside this one instead, and remove this " +
     "one when its consumers have switched."
   );
 }

@@ -31,7 +31,7 @@ export function packageSchema(version: string): object {
       [TOKEN_TYPE]: {
         description:
           "A Venafi access token. Create logs in, `pulumi up` renews it before it expires, and delete revokes it. " +
-          "An input that is absent comes from the provider or stack config, then from the variable that it names.",
+          "An input that is absent comes from the provider resource or stack config, then from the variable that it names.",
         inputProperties: inputs,
         ...objectOf(OUTPUTS),
       },

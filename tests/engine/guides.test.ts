@@ -86,7 +86,7 @@ describe("under pulumi, a reader of the manual", function () {
   it("proves a new password, and keeps a working token in a stack that still has the old one", async () => {
     const [prove, proved] = samplesUnder("docs/changing-the-password.md", "Prove the new password");
     const [warning] = samplesUnder("docs/changing-the-password.md", "If a stack still has the old password");
-    const [health] = samplesUnder("docs/monitoring.md", "Run the health check");
+    const [health, due] = samplesUnder("docs/monitoring.md", "Run the health check");
     const world = await ownProject("class");
     const { stack, sandbox, goToDay } = world;
     await stack.run(UP);
@@ -98,7 +98,7 @@ describe("under pulumi, a reader of the manual", function () {
     goToDay(338);
     const { output } = await stack.run(UP);
     assert.ok(sandbox.accepts(await stack.token()));
-    await paste(world, stack, health, { exits: 7 });
+    assertShows(await paste(world, stack, health, { exits: 7 }), due);
     assertShows(checked + output, proved + warning);
   });
 

@@ -5,7 +5,7 @@ import { findVcert } from "../../tools/get-pulumi/go";
 import { needs } from "../support/cleanup";
 import { DESTROY, ENGINE_TIMEOUT, fails, REFRESH, UP } from "../support/engine";
 import { engineUnder, HOSTS, oneToken, consumerOf, stackWith } from "../support/hosts";
-import { page, recovery, rowsUnder, samplesIn, samplesUnder } from "../support/manual";
+import { assertShows, page, recovery, rowsUnder, samplesIn, samplesUnder } from "../support/manual";
 import { needsShellTools, ONE_TOKEN, ownProject, paste, projectIn } from "../support/own-project";
 import { write } from "../support/projects";
 
@@ -108,7 +108,8 @@ for (const host of HOSTS) {
       const world = await running();
       const { stack, sandbox, calls } = world;
       const old = await stack.token();
-      assert.match(await paste(world, stack, samplesUnder("docs/rotating.md", "Rotate at once")[0]), /1 replaced/);
+      const [command, shown] = samplesUnder("docs/rotating.md", "Rotate at once");
+      assertShows(await paste(world, stack, command), shown);
       assert.deepEqual(
         [calls(), sandbox.accepts(old), sandbox.accepts(await stack.token())],
         [["login", "revoke"], false, true],

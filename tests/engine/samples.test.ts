@@ -18,12 +18,13 @@ describe("the manual's sample", function () {
   this.timeout(ENGINE_TIMEOUT);
 
   it("of a first token gets one", async () => {
-    const [program, commands] = samplesUnder("docs/logging-in.md", "Password");
+    const [program, commands, shown] = samplesUnder("docs/logging-in.md", "Password");
     const world = await ownProject("class", program, { users: { "AD+corp:svc-pulumi": "a password" } });
     const { stack, sandbox } = world;
     forgetServer(world);
     write(stack.folder, { "ca.pem": sandbox.trustBundle });
-    await paste(world, stack, commands.replace("https://tpp.example.com", sandbox.url), { input: "a password\n" });
+    const lines = commands.replace("https://tpp.example.com", sandbox.url);
+    assertShows(await paste(world, stack, lines, { input: "a password\n" }), shown);
     assert.ok(sandbox.accepts(await stack.token()));
   });
 
