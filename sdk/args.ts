@@ -20,7 +20,7 @@ export interface VenafiAccessTokenArgs {
   readonly url?: Argument<string>;
   /**
    * The address that the same server had before it moved. If the token was issued there, a new `url` keeps the token
-   * instead of replacing it. Otherwise it has no effect.
+   * instead of replacing it. If the token was issued elsewhere, `previousUrl` has no effect.
    */
   readonly previousUrl?: Argument<string>;
   /** The application ID of the API integration on the server. Letter case matters. Variable: `VCERT_CLIENT_ID`. */
