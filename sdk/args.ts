@@ -37,8 +37,8 @@ export interface VenafiAccessTokenArgs {
   /** OAuth's `state` parameter, which is sent with a password login. */
   readonly state?: Argument<string>;
   /**
-   * The JWT for a JWT login, such as a CI job's OIDC token. It cannot be given together with `password`. Variable:
-   * `VCERT_EXTERNAL_JWT`.
+   * The JWT for a JWT login, such as a CI job's OIDC token. Passing both `jwt` and `password` is an error, but if only
+   * their variables are set, the password is used. Variable: `VCERT_EXTERNAL_JWT`.
    */
   readonly jwt?: Argument<string>;
   /**
