@@ -144,12 +144,14 @@ for (const host of HOSTS) {
       await destroyed.run(DESTROY);
       await corrected.run(REFRESH);
       await corrected.run(NO_CHANGE);
-      assert.deepEqual([calls(), sandbox.liveGrants().length], [["login", "login", "revoke", "verify"], 1]);
+      // A login on a clock that disagrees with the server's is verified at once.
+      const expected = ["login", "verify", "login", "verify", "revoke", "verify"];
+      assert.deepEqual([calls(), sandbox.liveGrants().length], [expected, 1]);
 
       await fast.run(UP, on(13 * 3600));
       workspace.pass(3600, sandbox);
       await fast.run(["up", "--yes"]);
-      assert.deepEqual([calls(), await fast.works()], [["login", "verify", "refresh"], true]);
+      assert.deepEqual([calls(), await fast.works()], [["login", "verify", "verify", "refresh"], true]);
     });
   });
 }
