@@ -20,6 +20,19 @@ describe("random histories", function () {
 
   it(`keep promises 1 to 4 and 6, in ${HISTORIES} of them from seed ${SEED}`, () => assertPromisesKept(HISTORIES));
 
+  /** Starts a history with a password that goes stale shortly before the grant ends, which chance alone rarely does. */
+  const goingStale = (history) => {
+    const up = { run: "up", ahead: 0 };
+    const start = [up, { event: "stale password" }, { percent: 94, of: "grant" }, up];
+    return { ...history, steps: [...start, ...history.steps.slice(0, 10)] };
+  };
+
+  it("keep them when the password has gone stale near the end of a grant", async () => {
+    const numRuns = Math.min(Math.ceil(HISTORIES / 3), 100);
+    const seen = await playHistories({ numRuns }, undefined, goingStale);
+    assert.ok(seen["up with a stale password"] >= numRuns);
+  });
+
   function wrap(object, name, wrapper) {
     const original = object[name];
     replace(object, name, function (...args) {
@@ -27,7 +40,7 @@ describe("random histories", function () {
     });
   }
 
-  for (const [fault, promise, breakIt] of [
+  for (const [fault, promise, breakIt, narrow] of [
     [
       "an update that forgets the grants it has not revoked",
       1,
@@ -85,6 +98,7 @@ describe("random histories", function () {
       "an update that gives up when its login fails",
       "of the fallback",
       () => replace(planner, "planWithoutLogin", () => ({ kind: "needs-credentials" })),
+      goingStale,
     ],
     [
       "a gate that lets every login through",
@@ -106,7 +120,10 @@ describe("random histories", function () {
   ] as const) {
     it(`catch ${fault}`, async () => {
       breakIt();
-      await assert.rejects(playHistories({ numRuns: 1000, endOnFailure: true }), new RegExp(`promise ${promise}`));
+      await assert.rejects(
+        playHistories({ numRuns: 1000, endOnFailure: true }, undefined, narrow),
+        new RegExp(`promise ${promise}`),
+      );
     });
   }
 });
