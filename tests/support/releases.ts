@@ -1,7 +1,8 @@
-import { join } from "node:path";
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { ROOT } from "../../tools/get-pulumi/cache";
-import { FROM_GIT, packed, run } from "./projects";
+import { cachePath, ROOT } from "../../tools/get-pulumi/cache";
+import { FROM_GIT, run } from "./projects";
 
 /** The commit of each earlier release. */
 export const COMMITS = {
@@ -12,14 +13,24 @@ export const COMMITS = {
   "0.5.0": "076119d",
 };
 
-const tarballs = {};
+/**
+ * The tarball of an earlier release, built from its commit. That takes a minute and several test files need it, so it
+ * is kept in the cache folder under the commit's hash.
+ */
+export async function released(version) {
+  const commit = (await run(ROOT, "git", "rev-parse", COMMITS[version])).trim();
+  const name = `pulumi-venafi-token-${version}.tgz`;
+  const tarball = cachePath("releases", commit, name);
+  if (existsSync(tarball)) return tarball;
 
-/** The tarball of an earlier release, built from its commit. */
-export function released(version) {
-  return (tarballs[version] ??= (async () => {
-    const commit = (await run(ROOT, "git", "rev-parse", COMMITS[version])).trim();
-    const { shelf } = await packed();
-    await run(shelf, "npm", "pack", ...FROM_GIT, `git+${pathToFileURL(ROOT).href}#${commit}`);
-    return join(shelf, `pulumi-venafi-token-${version}.tgz`);
-  })());
+  // Another worker may be building the same one, so each builds in a folder of its own.
+  mkdirSync(dirname(tarball), { recursive: true });
+  const folder = mkdtempSync(join(dirname(tarball), "building-"));
+  try {
+    await run(folder, "npm", "pack", ...FROM_GIT, `git+${pathToFileURL(ROOT).href}#${commit}`);
+    renameSync(join(folder, name), tarball);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+  return tarball;
 }
