@@ -76,7 +76,10 @@ describe("with the plugin, the example", function () {
     const stack = await workspace.stack(copyOfExample("python"));
     const [python, PYTHONPATH] = [await findPython(), join(stack.folder, "installed")];
     const sdk = await generateSdk(workspace, stack.folder, "python");
-    assert.match(readFileSync(join(sdk, "pulumi_venafi_token/venafi_access_token.py"), "utf8"), /The server's HTTPS address/);
+    assert.match(
+      readFileSync(join(sdk, "pulumi_venafi_token/venafi_access_token.py"), "utf8"),
+      /The server's HTTPS address/,
+    );
     await exec(python, ["-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", PYTHONPATH, sdk]);
 
     const command = automation(world, stack, python, [join(AUTOMATION, "run.py")], { PYTHONPATH });
