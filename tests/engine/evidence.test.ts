@@ -3,6 +3,7 @@ import { ENCODINGS, FIREWALL_PAGE, startEchoServer } from "../support/echo";
 import { ENGINE_TIMEOUT, fails, UP } from "../support/engine";
 import { scratchFile } from "../support/files";
 import { engineUnder, HOSTS, oneToken } from "../support/hosts";
+import { jwtWith } from "../support/jwt";
 import { manifest } from "../support/projects";
 
 /** Pulumi prints a diagnostic as it arrives, and again in its summary. */
@@ -52,6 +53,13 @@ describe("on the real engine", function () {
       assert.match(refusedByServer, /a tab .*double the backslash.*`password` is wrapped in quotes/);
 
       stack.rewrite(oneToken());
+      const missing = await fails(stack, UP, { VCERT_PASSWORD: undefined });
+      assert.match(missing, /`password` is missing.* Set VCERT_PASSWORD.*stack config/);
+
+      const jwt = jwtWith({ exp: 1_700_000_000, iss: "https://ci.example.com", aud: "vault" });
+      const expired = await fails(stack, UP, { VCERT_PASSWORD: undefined, VCERT_EXTERNAL_JWT: jwt });
+      assert.match(expired, /expired on 2023-11-14T22:13:20Z.*"https:\/\/ci\.example\.com".*audience is "vault"/);
+
       await stack.run(UP);
       const { output } = await stack.run(UP, { env: { VCERT_PASSWORD: undefined, VCERT_EXTERNAL_JWT: "null" } });
       assert.match(output, /warning: .*`jwt` is not a JWT/);
