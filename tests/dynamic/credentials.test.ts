@@ -33,7 +33,7 @@ describe("the saved inputs", () => {
     assert.deepEqual([await stack.up(), calls(), stack.resource.inputs.password], ["same", [], undefined]);
   });
 
-  it("lead back to each token's own credential when the class is too old to send a handle", async () => {
+  it("lead back to each token's own credential when the SDK is too old to send a resource key", async () => {
     const { sandbox } = await setUp();
     const provider = new TokenProvider(assert.fail);
     const checks = ["ann", "bob"].map((user) =>

@@ -17,11 +17,15 @@ describe("under pulumi, a reader of the manual", function () {
     const world = await engine();
     const { sandbox, goToDay } = world;
     const forSandbox = (program) => program.replace("https://tpp.example.com", sandbox.url);
-    const owner = await projectIn(world, "class", forSandbox(first));
+    const owner = await projectIn(world, "dynamic provider", forSandbox(first));
     await paste(world, owner, logIn, { ...NO_PASSWORD, input: `${sandbox.args.password}\n` });
     owner.rewrite(forSandbox(owning));
     await owner.run(UP);
-    const consumer = await projectIn(world, "class", consuming.replace("acme/venafi-owner/prod", owner.reference));
+    const consumer = await projectIn(
+      world,
+      "dynamic provider",
+      consuming.replace("acme/venafi-owner/prod", owner.reference),
+    );
     await consumer.run(UP);
 
     goToDay(61);
@@ -42,7 +46,11 @@ describe("under pulumi, a reader of the manual", function () {
     const { sandbox, workspace, goToDay, assertNoLeak } = world;
     const owner = await workspace.stack("examples/teams");
     await owner.run(UP);
-    const web = await projectIn(world, "class", consuming.replace("acme/venafi-teams/prod", owner.reference));
+    const web = await projectIn(
+      world,
+      "dynamic provider",
+      consuming.replace("acme/venafi-teams/prod", owner.reference),
+    );
     await web.run(UP);
     const grants = Object.fromEntries(sandbox.liveGrants().map((grant) => [grant.clientId, grant]));
     assert.deepEqual(
@@ -65,7 +73,7 @@ describe("under pulumi, a reader of the manual", function () {
   it("moves the server, and then moves the token into a component, with no login", async () => {
     const [aliased] = samplesUnder("docs/teams.md", "Rename or move a token");
     const [move, shown] = samplesUnder("docs/moving-the-server.md", "Change the address");
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const { stack, sandbox, calls } = world;
     await stack.run(UP);
     const token = await stack.token();
@@ -87,7 +95,7 @@ describe("under pulumi, a reader of the manual", function () {
     const [prove, proved] = samplesUnder("docs/changing-the-password.md", "Prove the new password");
     const [warning] = samplesUnder("docs/changing-the-password.md", "If a stack still has the old password");
     const [health, due] = samplesUnder("docs/monitoring.md", "Run the health check");
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const { stack, sandbox, goToDay } = world;
     await stack.run(UP);
     sandbox.configure({ users: { "svc-pulumi": "the new password" } });
@@ -105,7 +113,7 @@ describe("under pulumi, a reader of the manual", function () {
   it("gets the evidence that an administrator needs when a firewall blocks the login", async () => {
     const [error] = recovery("IIS or a proxy").samples;
     const [trace, traced] = recovery("What to send").samples;
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const body = "<html><title>Request Rejected</title><body>Your support ID is: 4711081542</body></html>";
     const headers = { "Content-Type": "text/html", "X-Request-Id": "7f3a9c" };
     world.sandbox.inject({ on: "login", reply: { status: 403, headers, body } });

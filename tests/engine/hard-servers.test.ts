@@ -23,7 +23,7 @@ describe("on the real engine", function () {
       };
       class Blocker extends pulumi.dynamic.Resource {}
       if (signal) new Blocker({ create }, "blocker", {});`;
-    const { stack, sandbox, goToDay, calls } = await ownProject("class", program);
+    const { stack, sandbox, goToDay, calls } = await ownProject("dynamic provider", program);
     await stack.run(UP);
     goToDay(61);
     sandbox.inject({ on: "refresh", delay: 0.5, reply: (body) => (writeFileSync(signal, "now"), body) });

@@ -55,7 +55,7 @@ describe("under pulumi, an input", function () {
   });
 
   it("that is a keeper which Pulumi empties gets a warning by its name, and is sent as ever", async () => {
-    const { workspace, calls, assertNoLeak } = await engineUnder("class");
+    const { workspace, calls, assertNoLeak } = await engineUnder("dynamic provider");
     const stack = await workspace.stack(MISTAKES);
     const emptied = "date set map pattern address version callback big deep.list[1] promised.at applied wrapped hidden";
     for (const flags of [[], ["--expect-no-changes"]]) {

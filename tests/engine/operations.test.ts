@@ -125,7 +125,9 @@ for (const host of HOSTS) {
         await consumer.run(UP);
         let both = samplesUnder("docs/rotating.md", "Rotate with no outage")[HOSTS.indexOf(host)];
         if (change === "user") {
-          const login = ['username: "bob"', 'password: "second-password"'].join(host === "class" ? ", " : "\n      ");
+          const login = ['username: "bob"', 'password: "second-password"'].join(
+            host === "dynamic provider" ? ", " : "\n      ",
+          );
           both = both.replace(/scope: "?certificate:manage,revoke"?/, login);
         }
 
@@ -153,7 +155,7 @@ for (const host of HOSTS) {
       const [change] = samplesUnder("docs/rotating.md", "After a leak");
       await paste(world, world.stack, change, { input: "another\n" });
       await consumer.attempt(UP);
-      if (host === "class") assert.ok(await consumer.works());
+      if (host === "dynamic provider") assert.ok(await consumer.works());
       await paste(world, consumer, change, { input: "another\n" });
       world.workspace.env.PULUMI_CONFIG_PASSPHRASE = "another";
       await consumer.run(UP);
@@ -211,7 +213,7 @@ describe("under pulumi, the manual's move from the dynamic provider to the plugi
     const world = await engineUnder("plugin");
     const { sandbox, workspace, calls } = world;
     Object.assign(workspace.env, { HTTPS_PROXY: "http://127.0.0.1:1", NO_PROXY: "127.0.0.1" });
-    const dev = await projectIn(world, "class", ONE_TOKEN.class);
+    const dev = await projectIn(world, "dynamic provider", ONE_TOKEN["dynamic provider"]);
     const prod = await workspace.stack(dev.folder);
     for (const stack of [dev, prod]) await stack.run(UP);
     const old = sandbox.liveGrants().map(({ accessToken }) => accessToken);

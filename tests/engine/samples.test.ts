@@ -19,7 +19,7 @@ describe("the manual's sample", function () {
 
   it("of a first token gets one", async () => {
     const [program, commands, shown] = samplesUnder("docs/logging-in.md", "Password");
-    const world = await ownProject("class", program, { users: { "AD+corp:svc-pulumi": "a password" } });
+    const world = await ownProject("dynamic provider", program, { users: { "AD+corp:svc-pulumi": "a password" } });
     const { stack, sandbox } = world;
     forgetServer(world);
     write(stack.folder, { "ca.pem": sandbox.trustBundle });
@@ -30,19 +30,19 @@ describe("the manual's sample", function () {
 
   it("of a grant made elsewhere adopts it", async () => {
     const [program] = samplesUnder("docs/migrating.md", "Adopt an existing grant");
-    const { stack, sandbox, calls } = await ownProject("class", program, { clientIds: ["vcert-cli"] });
+    const { stack, sandbox, calls } = await ownProject("dynamic provider", program, { clientIds: ["vcert-cli"] });
     await stack.run(UP, { env: { OLD_REFRESH_TOKEN: sandbox.issueGrant().refreshToken } });
     assert.deepEqual([calls(), sandbox.accepts(await stack.token())], [["refresh"], true]);
   });
 
   it("of an owner and a consumer shares a token", async () => {
     const [owning, consuming] = samplesUnder("docs/sharing.md", "Set up the owner and a consumer");
-    const world = await ownProject("class", owning);
+    const world = await ownProject("dynamic provider", owning);
     await world.stack.run(UP, { env: { VCERT_SCOPE: undefined } });
     forgetServer(world);
     const consumer = await projectIn(
       world,
-      "class",
+      "dynamic provider",
       consuming.replace("acme/venafi-owner/prod", world.stack.reference),
     );
     await consumer.run(UP);
@@ -51,7 +51,7 @@ describe("the manual's sample", function () {
 
   it("of a scheduled job logs in with the runner's JWT, and fails when its renewal stalls", async function () {
     needsShellTools(this);
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const { stack, sandbox, workspace, calls, goToDay } = world;
     let jwt = sandbox.issueJwt();
     const runner = createServer((_, response) => response.end(JSON.stringify({ value: jwt })));
@@ -72,7 +72,7 @@ describe("the manual's sample", function () {
   });
 
   it("of check-server passes", async () => {
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const { stack, sandbox } = world;
     write(stack.folder, { "ca.pem": sandbox.trustBundle, "password.txt": sandbox.args.password });
     const [check, shown] = samplesUnder("docs/check-server.md", "Run the check");
@@ -81,7 +81,7 @@ describe("the manual's sample", function () {
   });
 
   it("of a rehearsal gives the calls that its comment says", async () => {
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const [rehearsal] = samplesUnder("docs/sandbox.md", "Start the sandbox from a test");
     forgetServer(world);
     write(world.stack.folder, {
@@ -92,7 +92,7 @@ describe("the manual's sample", function () {
   });
 
   it("of a unit test passes for an owner and a consumer, and fails for a program that exports something else", async () => {
-    const world = await ownProject("class");
+    const world = await ownProject("dynamic provider");
     const { stack } = world;
     forgetServer(world);
     const [test, command] = samplesUnder("docs/sandbox.md", "A unit test with mocks");
@@ -101,7 +101,7 @@ describe("the manual's sample", function () {
       stack.rewrite(program);
       assert.match(await paste(world, stack, command), /pass 1/);
     }
-    stack.rewrite(ONE_TOKEN.class.replace(".connection", ".accessToken"));
+    stack.rewrite(ONE_TOKEN["dynamic provider"].replace(".connection", ".accessToken"));
     await paste(world, stack, command, { exits: 1 });
   });
 });

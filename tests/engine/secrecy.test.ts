@@ -20,7 +20,7 @@ describe("under pulumi, no token, password or key is in anything that a run show
   }
 
   it("and a hook gets each as a secret, under a transformation that drops the resource's options", async () => {
-    const { stackOf, workspace, goToDay, assertNoLeak } = await engineUnder("class");
+    const { stackOf, workspace, goToDay, assertNoLeak } = await engineUnder("dynamic provider");
     workspace.env.EXTRAS = '["hooks", "transformation"]';
     const stack = await stackOf(oneToken());
     for (const day of [0, 61]) {
@@ -76,7 +76,7 @@ describe("the search for leaks", function () {
   this.timeout(ENGINE_TIMEOUT);
 
   it("finds each token and the password, in a run's output, in the state and in packed files", async () => {
-    const { stackOf, sandbox, workspace, leaks, assertNoLeak } = await engineUnder("class");
+    const { stackOf, sandbox, workspace, leaks, assertNoLeak } = await engineUnder("dynamic provider");
     const stack = await stackOf({ ...oneToken(), outputs: { venafi: { "fn::unsecret": "${ci.accessToken}" } } });
     await stack.run(UP);
     writeFileSync(join(workspace.folder, "packed"), gzipSync(sandbox.liveGrants()[0].refreshToken));

@@ -40,7 +40,7 @@ describe("under pulumi, a token that two stacks share", function () {
   });
 
   it("exported whole, gives the consumer its connection and nothing else", async () => {
-    const { sandbox, workspace, stackOf, assertNoLeak } = await engineUnder("class");
+    const { sandbox, workspace, stackOf, assertNoLeak } = await engineUnder("dynamic provider");
     const owner = await workspace.stack(TOKENS);
     await owner.run(UP, { env: { EXPORT_WHOLE: "true", VCERT_URL: `${sandbox.url}/vedsdk/` } });
     const consumer = await stackOf(consumerOf(owner));

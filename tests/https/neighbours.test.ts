@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import https from "node:https";
 import { replace } from "../support/cleanup";
 import { Driver, failure, oneRun, sandboxForTest, setUp } from "../support/driver";
+import { HOSTS } from "../support/hosts";
 import { hostFor } from "../support/plugin-host";
 import { startTcp } from "../support/servers";
 import { connect } from "node:net";
@@ -44,8 +45,8 @@ describe("when a library has patched Node's https functions", () => {
   });
 });
 
-for (const name of ["class", "plugin"]) {
-  it(`under the ${name === "class" ? "dynamic provider" : name}, a password login works though a firewall resets each of nine idle connections`, async () => {
+for (const name of HOSTS) {
+  it(`under the ${name}, a password login works though a firewall resets each of nine idle connections`, async () => {
     const { sandbox } = await setUp();
     const firewall = await startTcp((socket) => {
       const server = connect(Number(new URL(sandbox.url).port), "127.0.0.1").on("error", () => undefined);

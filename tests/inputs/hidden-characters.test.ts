@@ -7,12 +7,8 @@ import { HOUR } from "../support/clock";
 import { failure, setUp } from "../support/driver";
 import { scratchFile, toPkcs12 } from "../support/files";
 import { HOSTS } from "../support/hosts";
+import { jwtWith } from "../support/jwt";
 import { driverUnder } from "../support/plugin-host";
-
-const jwtWith = (claims) =>
-  [{ alg: "RS256" }, claims, "signature"]
-    .map((part) => Buffer.from(JSON.stringify(part)).toString("base64url"))
-    .join(".");
 
 describe("what is easy to overlook in a value", () => {
   for (const [values, expected] of [

@@ -38,7 +38,7 @@ describe("the tables of inputs and outputs (UPDATE_SNAPSHOT=1 rewrites what foll
     holds("sdk/args.ts", /(?<=VenafiAccessTokenArgs \{\n)[^]*?(?=^\})/m, members.join(""));
   });
 
-  it("are what the class and VenafiConnection say", () => {
+  it("are what VenafiAccessToken and VenafiConnection say", () => {
     const outputs = Object.entries(OUTPUTS).map(([name, output]) => {
       const type = output.type === "connection" ? "VenafiConnection" : output.type;
       return member(

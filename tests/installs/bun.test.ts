@@ -30,7 +30,7 @@ describe("Bun, as the node on the PATH,", function () {
     assert.deepEqual([status, sandbox.connections.accepted], [1, 0]);
   });
 
-  it("is refused by the class, in a program and in a destroy that runs none, and may run a consumer", async function () {
+  it("is refused by the dynamic provider, in a program and in a destroy that runs none, and may run a consumer", async function () {
     const { workspace, calls, env } = await underBun(this, "1.2.19");
     const stack = await workspace.stack(TOKENS);
     assert.match(await fails(stack, UP, env), /cannot run under Bun.*Node itself first on the PATH/);

@@ -30,7 +30,7 @@ describe("a Node that is too old", function () {
     });
   }
 
-  it("is refused by the class, in a program and in a destroy that runs none", async function () {
+  it("is refused by the dynamic provider, in a program and in a destroy that runs none", async function () {
     const pulumi = manifest.peerDependencies["@pulumi/pulumi"].slice(1);
     const dependencies = { "@pulumi/pulumi": pulumi, "pulumi-venafi-token": `file:${(await packed()).tarball}` };
     const { workspace, calls } = await engine();

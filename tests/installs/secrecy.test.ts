@@ -26,20 +26,20 @@ describe("a token's life, with every record of it switched on,", function () {
       const project = await projectWith({ "@pulumi/pulumi": version }, (await packed()).tarball);
       const env = await nodeOnPath(this, node);
       for (const display of Object.keys(DISPLAYS))
-        assert.deepEqual(await leaksOfALife("class", display, { project, extras, env }), []);
+        assert.deepEqual(await leaksOfALife("dynamic provider", display, { project, extras, env }), []);
     });
   }
 
   it("leaks nowhere but in a hook's own output with @pulumi/pulumi 3.200.0, as docs/security.md says", async () => {
     const project = await projectWith({ "@pulumi/pulumi": "3.200.0" }, (await packed()).tarball);
-    const { stackOf, leaks } = await engineUnder("class", {}, project);
+    const { stackOf, leaks } = await engineUnder("dynamic provider", {}, project);
     await (await stackOf(oneToken())).run(UP, { env: { EXTRAS: '["hooks"]' } });
     assert.match(leaks().join("\n"), /^(the output of up.*)?$/);
   });
 
   it("leaked under 0.3.0, which let a transform put the tokens in the state in plain text", async () => {
     const project = await projectWith(PULUMI, await released("0.3.0"));
-    const leaks = await leaksOfALife("class", "JSON", { project, extras: ["transform"] });
+    const leaks = await leaksOfALife("dynamic provider", "JSON", { project, extras: ["transform"] });
     assert.match(leaks.join("\n"), /^test-\w+\.json$/m);
   });
 });
@@ -64,7 +64,7 @@ describe("a program in an npm workspace", function () {
       await run(root, "npm", "install", "--no-audit", "--no-fund");
       assert.ok([root, app].every((folder) => existsSync(join(folder, "node_modules/@pulumi/pulumi"))));
 
-      const { stackOf, workspace, assertNoLeak } = await engineUnder("class", {}, app);
+      const { stackOf, workspace, assertNoLeak } = await engineUnder("dynamic provider", {}, app);
       Object.assign(workspace.env, await nodeOnPath(this, "24"));
       const owner = await stackOf(oneToken());
       const consumer = await stackOf(consumerOf(owner));

@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { replace } from "../support/cleanup";
 import { DAY, HOUR, MINUTE, onClock, YEAR } from "../support/clock";
 import { failure, setUp } from "../support/driver";
+import { HOSTS } from "../support/hosts";
 import { driverUnder } from "../support/plugin-host";
 
 const SHORT = { tokenLife: 15 * MINUTE, grantLife: 2 * DAY };
 
-for (const host of ["class", "plugin"]) {
+for (const host of HOSTS) {
   /** A token whose login ran on a clock that was `ahead`. Later commands run on a right one, unless they say. */
   async function loggedIn(ahead, options = {}, args = {}) {
     const world = await setUp({ ...SHORT, ...options }, args);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { created, setUp } from "../support/driver";
 import { OUTAGE } from "../support/faults";
+import { HOSTS } from "../support/hosts";
 import { driverUnder } from "../support/plugin-host";
 
 async function renewed(overlap) {
@@ -74,7 +75,7 @@ describe("overlap", () => {
   });
 });
 
-for (const host of ["class", "plugin"]) {
+for (const host of HOSTS) {
   describe(`under the ${host}, an overlap`, () => {
     async function started(args) {
       const world = await setUp({}, args);
@@ -95,7 +96,7 @@ for (const host of ["class", "plugin"]) {
       assert.ok(!("overlapUntil" in stack.outputs));
     });
 
-    it("shows the last of several, and a time gone by for a revocation that is owed", async () => {
+    it("shows the last of several, and a time gone by for a revocation that is overdue", async () => {
       const { stack, sandbox, clock, upOn } = await started({ overlap: "30d", refreshWindow: "90%" });
       for (const day of [10, 20]) await upOn(day);
       assert.equal(stack.outputs.overlapUntil, clock.day(50));

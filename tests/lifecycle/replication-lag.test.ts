@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { setUp } from "../support/driver";
+import { HOSTS } from "../support/hosts";
 import { driverUnder } from "../support/plugin-host";
 
 /** The first revocation, with the expired token, gets its usual 202. The one after the refresh gets `reply`. */
@@ -7,7 +8,7 @@ function onRevokeWithNewToken(sandbox, reply) {
   for (const each of [{ status: 202 }, reply]) sandbox.inject({ on: "revoke", reply: each });
 }
 
-for (const host of ["class", "plugin"]) {
+for (const host of HOSTS) {
   /** A token on day `day`. From then on, the server knows each new token only `nodeLag` seconds late. */
   async function onDay(day, nodeLag, options = {}) {
     const world = await setUp(options);

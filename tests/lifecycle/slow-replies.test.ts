@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { DAY } from "../support/clock";
 import { Driver, oneRun, sandboxForTest } from "../support/driver";
 import { replace } from "../support/cleanup";
+import { HOSTS } from "../support/hosts";
 import { hostFor } from "../support/plugin-host";
 
 const slow = (delay, on = "refresh") => ({ on, delay, times: Infinity, reply: (body) => body }) as any;
 
-for (const name of ["class", "plugin"]) {
+for (const name of HOSTS) {
   describe(`under the ${name}, in real time and with no password,`, function () {
     this.timeout(60_000);
 

@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { setEnv } from "../support/cleanup";
 import { Driver, failure, oneRun, sandboxForTest, setUp } from "../support/driver";
 import { IIS_403 } from "../support/faults";
+import { HOSTS } from "../support/hosts";
 import { hostFor } from "../support/plugin-host";
 
 const tlsArgs = ({ certificate, key }) => ({ clientCertificate: certificate, clientKey: key });
 
-for (const name of ["class", "plugin"]) {
+for (const name of HOSTS) {
   async function start(options = {}, args = {}) {
     const world = await setUp(options, args);
     const host = await hostFor(name);

@@ -7,7 +7,7 @@ import { stopClock } from "./clock";
 
 export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
-export const classHost = (print): any => new TokenProvider(print);
+export const dynamicHost = (print): any => new TokenProvider(print);
 
 /** Drives the provider through one resource's life as the engine does, in milliseconds. `tests/engine` runs the real one. */
 export class Driver {
@@ -26,7 +26,7 @@ export class Driver {
    */
   constructor(
     public args: any,
-    public host = classHost,
+    public host = dynamicHost,
   ) {}
 
   get outputs() {
@@ -140,7 +140,7 @@ export function saved(outputs) {
 }
 
 /** A host for drivers whose commands belong to one run of Pulumi, and so to one process. They take turns. */
-export function oneRun(host = classHost) {
+export function oneRun(host = dynamicHost) {
   let provider, printer;
   return (print) => {
     printer = print;

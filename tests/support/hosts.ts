@@ -6,7 +6,7 @@ import { ROOT } from "../../tools/get-pulumi/cache";
 import { engine, UP } from "./engine";
 import { TOKEN, yamlStack } from "./installed-plugin";
 
-export const HOSTS = ["class", "plugin"] as const;
+export const HOSTS = ["dynamic provider", "plugin"] as const;
 
 /** A program with the token `ci`, after any resources that it depends on. */
 export const oneToken = (properties = {}, options = {}, others = {}) => ({
@@ -34,7 +34,7 @@ export const DESCRIBED = "tests/programs/described";
 
 /**
  * The real engine with the stand-in provider. `stackOf` takes a YAML program, and runs it under either host.
- * @param project where the class's reader of those programs is
+ * @param project the Node project that reads those programs, for the dynamic provider
  */
 export async function engineUnder(host, options = {}, project = DESCRIBED) {
   const world = await engine(options);

@@ -11,7 +11,7 @@ import { engineUnder } from "./hosts";
 import { write } from "./projects";
 
 export const ONE_TOKEN = {
-  class: `import { VenafiAccessToken } from "pulumi-venafi-token";\nexport const venafi = new VenafiAccessToken("ci").connection;`,
+  "dynamic provider": `import { VenafiAccessToken } from "pulumi-venafi-token";\nexport const venafi = new VenafiAccessToken("ci").connection;`,
   plugin: "resources:\n  ci:\n    type: venafi-token:VenafiAccessToken\noutputs:\n  venafi: ${ci.connection}\n",
 };
 
@@ -21,7 +21,7 @@ export async function projectIn({ workspace }, host, program) {
   mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
   const command = `#!/bin/sh\nexec node '${join(ROOT, "dist/cli/index.js")}' "$@"\n`;
   writeFileSync(join(folder, "node_modules/.bin/pulumi-venafi-token"), command, { mode: 0o755 });
-  if (host === "class") {
+  if (host === "dynamic provider") {
     symlinkSync(ROOT, join(folder, "node_modules/pulumi-venafi-token"));
     for (const name of ["@pulumi", "@types", "typescript", "ts-node"])
       symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
@@ -32,8 +32,8 @@ export async function projectIn({ workspace }, host, program) {
   }
   const rewrite = (text, settings = "") =>
     write(folder, {
-      "Pulumi.yaml": `name: own\n${settings}runtime: ${host === "class" ? "nodejs\nmain: index.ts" : `yaml\n${text}`}\n`,
-      ...(host === "class" && { "index.ts": text }),
+      "Pulumi.yaml": `name: own\n${settings}runtime: ${host === "dynamic provider" ? "nodejs\nmain: index.ts" : `yaml\n${text}`}\n`,
+      ...(host === "dynamic provider" && { "index.ts": text }),
     });
   rewrite(program);
   const stack = await workspace.stack(folder);

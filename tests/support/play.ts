@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { Accounts } from "../../sandbox/accounts";
 import { afterTest, replace } from "./cleanup";
 import { onClock, stopClock, YEAR } from "./clock";
-import { classHost, oneRun, sandboxForTest } from "./driver";
+import { dynamicHost, oneRun, sandboxForTest } from "./driver";
 import { history } from "./histories";
 import { Model, WRONG_PASSWORD } from "./model";
 
@@ -89,7 +89,7 @@ async function play({ server, overlap, tokens, steps, lastAhead }, { sandboxes, 
 }
 
 /** @param narrow changes each history before it is played */
-export async function playHistories(parameters, host = classHost, narrow = (played) => played) {
+export async function playHistories(parameters, host = dynamicHost, narrow = (played) => played) {
   // Formatting the stacks of expected errors would take a quarter of the time, and a failure names its promise anyway.
   replace(Error, "stackTraceLimit", 0);
   const clock = stopClock();

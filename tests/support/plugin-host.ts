@@ -11,7 +11,7 @@ import { engineLogger } from "../../provider/plugin/engine";
 import { serve } from "../../provider/plugin/service";
 import { PluginProvider } from "../../provider/plugin/provider";
 import { afterTest } from "./cleanup";
-import { classHost, Driver } from "./driver";
+import { dynamicHost, Driver } from "./driver";
 
 export const URN = "urn:pulumi:test::project::venafi-token:index:VenafiAccessToken::ci";
 
@@ -82,9 +82,9 @@ export async function startPlugin() {
   return { host, call };
 }
 
-export const hostFor = async (name) => (name === "class" ? classHost : (await startPlugin()).host);
+export const hostFor = async (name) => (name === "dynamic provider" ? dynamicHost : (await startPlugin()).host);
 
 /** The driver of `world`, or one with the same arguments that goes through the plugin. */
 export async function driverUnder(host, { stack }) {
-  return host === "class" ? stack : new Driver(stack.args, (await startPlugin()).host);
+  return host === "dynamic provider" ? stack : new Driver(stack.args, (await startPlugin()).host);
 }

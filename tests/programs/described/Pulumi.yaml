@@ -1,5 +1,5 @@
 name: described
-description: Makes with the class what a YAML program makes with the plugin
+description: Makes with the dynamic provider what a YAML program makes with the plugin
 runtime:
   name: nodejs
   options:

@@ -7,7 +7,7 @@ const { getConnection, VenafiAccessToken } = require("pulumi-venafi-token");
 const { resources = {}, outputs = {} } = JSON.parse(process.env.PROGRAM);
 const made = {};
 
-// What YAML cannot say. Each of these returns options of its own, and so drops those of the class.
+// What YAML cannot say. Each of these returns options of its own, and so drops those of VenafiAccessToken.
 const dropOptions = ({ props, opts }) => ({ props, opts: { ignoreChanges: ["tags"], hooks: opts.hooks } });
 const EXTRAS = {
   transform: () => ({ transforms: [dropOptions] }),

@@ -1,5 +1,5 @@
 name: mistakes
-description: What people write in JavaScript, and the class has to explain
+description: Mistakes that people make in JavaScript, which VenafiAccessToken has to explain
 runtime:
   name: nodejs
   options:
