@@ -43,7 +43,7 @@ export interface VenafiAccessTokenArgs {
   readonly jwt?: Argument<string>;
   /**
    * A client certificate with its chain, or the path of that file. It is presented on every call, and it is used to
-   * log in when there is no password or JWT.
+   * log in unless a username, a password or a JWT is given beside it.
    */
   readonly clientCertificate?: Argument<string>;
   /**
