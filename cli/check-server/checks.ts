@@ -103,11 +103,10 @@ export class ServerChecks {
     if (tokenLife === undefined) this.fail("the server says when the token ends");
     else this.report("ok", `tokens live ${formatDuration(tokenLife)}`);
     if (grantLife === undefined) this.report("note", "the server names no end for grants");
-    else
-      this.report(
-        "ok",
-        `grants live ${formatDuration(grantLife)}, so this one until ${rfc3339(tokens.issuedAt + grantLife)}`,
-      );
+    else {
+      const end = rfc3339(tokens.issuedAt + grantLife);
+      this.report("ok", `grants live ${formatDuration(grantLife)}, so this one until ${end}`);
+    }
 
     // We never use a token after its grant's end, so both expiry times are capped there before they are compared.
     const cut = (end?: number): number | undefined => end && Math.min(end, this.grantEndOf(tokens) ?? Infinity);
@@ -191,11 +190,8 @@ export class ServerChecks {
       ended = provesTokenInvalid(await this.refresh(tokens));
     }
     if (refreshes) {
-      this.expect(
-        ended,
-        "revoking kills the refresh token too",
-        tokens.refreshToken ? INCONCLUSIVE_REFUSAL : "that grant had none",
-      );
+      const skipReason = tokens.refreshToken ? INCONCLUSIVE_REFUSAL : "that grant had none";
+      this.expect(ended, "revoking kills the refresh token too", skipReason);
     }
     if (ended) this.unrevoked.delete(tokens);
     this.falselyConfirmsRevocation = ended === false;
@@ -221,11 +217,8 @@ export class ServerChecks {
         const revoked = await this.revoke(tokens);
         if (revoked && !this.falselyConfirmsRevocation && !(await this.outlivesRevocation(tokens))) continue;
         if (revoked === undefined) this.report("note", mayBeAlive, `the reply was unclear, and ${NO_VERIFY}`);
-        else
-          this.fail(
-            mayBeAlive,
-            revoked ? "a token has outlived its revocation" : "the server no longer knows its token",
-          );
+        else if (revoked) this.fail(mayBeAlive, "a token has outlived its revocation");
+        else this.fail(mayBeAlive, "the server no longer knows its token");
       } catch (error) {
         const isSure = error instanceof Refusal && !this.transcript.mayHaveRevoked(tokens);
         this.fail(isSure ? `a grant is not revoked; ${REVOKE_BY_HAND}` : mayBeAlive, safeMessageOf(error));

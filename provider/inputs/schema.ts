@@ -20,7 +20,7 @@ export interface Shape {
   readonly typed: TypedInputs;
   /** The inputs whose values a preview does not know yet. */
   readonly unknown: ReadonlySet<string>;
-  readonly invalidInputs: readonly string[];
+  readonly invalidInputs: string[];
 }
 
 /** `pulumi.runtime.unknownValue`, which is part of the engine's protocol. Importing it would load the whole SDK. */

@@ -172,15 +172,9 @@ export class VedauthClient {
     secrets: readonly string[],
     content: Pick<Request, "body" | "accessToken">,
   ): Request {
-    const { url, secretScope, isUrlSecret, secrets: known } = this.server;
-    return {
-      name,
-      url: `${url}/vedauth/${path}`,
-      secrets: [...secrets, ...known],
-      secretScope,
-      isUrlSecret,
-      ...content,
-    };
+    const { url, secretScope, isUrlSecret } = this.server;
+    const redaction = { secrets: [...secrets, ...this.server.secrets], secretScope, isUrlSecret };
+    return { name, url: `${url}/vedauth/${path}`, ...content, ...redaction };
   }
 }
 
