@@ -42,8 +42,8 @@ export interface VenafiAccessTokenArgs {
    */
   readonly jwt?: Argument<string>;
   /**
-   * A client certificate with its chain, or the path of that file. It is presented on every call, and it is used to
-   * log in unless a username, a password or a JWT is given beside it.
+   * A client certificate with its chain, or the path of that file. It is presented on every call. It is also used to
+   * log in, unless the run logs in with a password or a JWT.
    */
   readonly clientCertificate?: Argument<string>;
   /**
@@ -73,8 +73,8 @@ export interface VenafiAccessTokenArgs {
    */
   readonly refreshWindow?: Argument<string>;
   /**
-   * How long the previous access token keeps working after a renewal, such as `"7d"`. With an overlap, each renewal is
-   * a login, so it needs credentials. By default there is no overlap.
+   * How long the previous access token keeps working after a renewal, such as `"7d"`. With an overlap, a token that
+   * still works is renewed by a login, which needs credentials. By default there is no overlap.
    */
   readonly overlap?: Argument<string>;
   /**

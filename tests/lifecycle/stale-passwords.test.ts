@@ -119,6 +119,20 @@ for (const host of HOSTS) {
       assert.deepEqual([await stack.up(), works()], ["update", true]);
     });
 
+    it("does not try the password for an expired token that has overlap, while its grant has time left", async () => {
+      const world = await setUp({}, { overlap: "7d" });
+      const { clock, calls, sandbox } = world;
+      const stack = await driverUnder(host, world);
+      await stack.up();
+      stack.set({ password: "stale" });
+      clock.goToDay(89);
+      assert.equal((await failure(stack.up())).code, "credentials-refused");
+      calls();
+      clock.goToDay(91);
+      assert.deepEqual([await stack.up(), calls()], ["update", ["refresh"]]);
+      assert.deepEqual([sandbox.accepts(stack.outputs.accessToken), await stack.refresh()], [true, false]);
+    });
+
     for (const [what, day, fault] of [
       ["the refresh is refused", 338, { on: "refresh", reply: IIS_403 }],
       ["the refresh meets an outage", 338, { on: "refresh", times: Infinity, reply: { status: 503 } }],
