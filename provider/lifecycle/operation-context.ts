@@ -20,12 +20,19 @@ export type Operation<T> = (context: OperationContext) => Promise<T>;
 /** The settings for an operation, and the tokens and inputs that it has, if any. */
 export type OperationData = Pick<State, "settings"> & Partial<State> & { readonly inputs?: Inputs };
 
-/** Runs an operation that calls the server. Its messages show no token, no credential and no secret input. */
-export async function runOperation<T>(
+/** Runs an operation that calls the server. If `url` is secret, its host is hidden in any error that is thrown. */
+export async function runOperation<T>(context: OperationContext, operation: Operation<T>): Promise<T> {
+  return operation(context).catch((error: unknown) => {
+    if (error instanceof Error) error.message = redactSecretHost(context, error.message);
+    throw error;
+  });
+}
+
+/** Makes the client and the notices for an operation, both of which redact that operation's secrets. */
+export async function createContext(
   { secretInputs, notices, loginGate }: Omit<OperationContext, "client" | "settings">,
   { settings, grant, retiring = [], inputs }: OperationData,
-  operation: Operation<T>,
-): Promise<T> {
+): Promise<OperationContext> {
   const ifSecret = (name: "username" | "clientId" | "scope"): string | undefined =>
     secretInputs.has(name) ? settings[name] : undefined;
   const tokens = [grant, ...retiring].flatMap((it) => [it?.accessToken, it?.refreshToken]);
@@ -39,11 +46,7 @@ export async function runOperation<T>(
   });
 
   const warn = (text: string, ...details: string[]): void => notices.warn(redact(text), ...details.map(redact));
-  const context = { settings, secretInputs, loginGate, client, notices: { ...notices, warn } };
-  return operation(context).catch((error: unknown) => {
-    if (error instanceof Error) error.message = redact(error.message);
-    throw error;
-  });
+  return { settings, secretInputs, loginGate, client, notices: { ...notices, warn } };
 }
 
 /** Makes a client that never prints the credentials in `inputs`. It is loaded only now, as most runs make no call. */
