@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { DAY } from "../support/clock";
 import { created, setUp } from "../support/driver";
 import { OUTAGE } from "../support/faults";
 import { HOSTS } from "../support/hosts";
@@ -104,6 +105,21 @@ for (const host of HOSTS) {
       await stack.set({ overlap: undefined }).up();
       assert.equal(stack.outputs.overlapUntil, clock.day(20));
     });
+
+    for (const days of [-30, 30]) {
+      it(`keeps its end when verify moves the end of the new grant by ${days} days`, async () => {
+        const { stack, sandbox, clock, upOn } = await started({ overlap: "7d" });
+        const previous = stack.outputs.accessToken;
+        await upOn(61);
+        const reply = (body) => ({ ...body, expires_unix_time: body.expires_unix_time + days * DAY });
+        sandbox.inject({ on: "verify", times: Infinity, reply });
+        clock.goToDay(62);
+        await stack.refresh();
+        const { refreshUntil, overlapUntil } = stack.outputs;
+        assert.deepEqual([refreshUntil, overlapUntil], [clock.day(61 + 365 + days), clock.day(68)]);
+        assert.deepEqual([await upOn(67), sandbox.accepts(previous)], ["same", true]);
+      });
+    }
 
     it("of an earlier release changes nothing at the upgrade, and shows after a refresh", async () => {
       const { stack, clock, calls, upOn } = await started({ overlap: "7d" });
