@@ -108,7 +108,7 @@ function helpFor({ name, operands, about, flags, epilogue }: Command): string {
   return [usage, about, columns([...rows, ["--help", "Shows this help."]]), epilogue].filter(Boolean).join("\n\n");
 }
 
-/** Quotes an argument for the user's shell, unless it is safe as it is. */
+/** Quotes an argument for the user's shell, unless it is safe as it is. On Windows it always adds quotes. */
 export function quoteIfNeeded(word: string): string {
   if (process.platform === "win32") return `"${word}"`;
   return /^[\w/.:+-]+$/.test(word) ? word : quoteForShell(word);

@@ -53,7 +53,7 @@ function describe(resource: SavedResource): Omit<SavedToken, "stack" | "parents"
     masked(resource.inputs?.[name])?.toString(),
   );
   const outputs = Object.fromEntries(PLAIN_OUTPUTS.map((name) => [name, masked(resource.outputs?.[name])]));
-  // The dynamic provider saves these two in plain text, even when they would give away a secret input.
+  // Before 0.6.0, the dynamic provider saved these two in plain text, even when they gave away a secret input.
   if (scope === SECRET) outputs.grantedScope &&= SECRET;
   if (username === SECRET) outputs.identity &&= SECRET;
 

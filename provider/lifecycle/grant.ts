@@ -7,7 +7,7 @@ export interface Grant {
   readonly refreshToken?: string;
   /** The username or certificate subject that logged in. Absent for a JWT login and for an adopted grant. */
   readonly user?: string;
-  /** When the grant began for us: the time of the login, or of the refresh that adopted it. */
+  /** The time of the login, or of the refresh that adopted the grant. It is corrected along with the deadlines. */
   readonly takenAt: number;
   /** When the access token was issued. */
   readonly issuedAt: number;

@@ -16,9 +16,10 @@ export interface FileObject {
 }
 
 const SEQUENCE = String.raw`\x30(?:[\x01-\x80]|\x81.|\x82..|\x83...|\x84....)`;
-const PKCS7_TYPE = String.raw`\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07`;
-const PKCS7 = new RegExp(`^${SEQUENCE}${PKCS7_TYPE}`, "s");
-const PKCS12 = new RegExp(String.raw`^${SEQUENCE}\x02\x01\x03${SEQUENCE}${PKCS7_TYPE}`, "s");
+/** Matches the start that the object identifiers of all PKCS#7 content types share. */
+const PKCS7_OID_PREFIX = String.raw`\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07`;
+const PKCS7 = new RegExp(`^${SEQUENCE}${PKCS7_OID_PREFIX}`, "s");
+const PKCS12 = new RegExp(String.raw`^${SEQUENCE}\x02\x01\x03${SEQUENCE}${PKCS7_OID_PREFIX}`, "s");
 
 /** Matches the first bytes of a certificate, key or container. They include control bytes, so text never matches. */
 const OBJECT_START = String.raw`${SEQUENCE}(?:${SEQUENCE}(?:\xa0\x03\x02|\x02[\x01-\x20]|\x06[\x03-\x0b])|\x06\x09|\x02\x01[\0-\x03])`;

@@ -85,7 +85,7 @@ export class Refusal extends VedauthError {
 }
 
 /** Whether a call failed in some way other than a refusal, so that the next call would probably fail too. */
-export function failedWithoutAnswer(error: unknown): boolean {
+export function failedWithoutRefusal(error: unknown): boolean {
   return error instanceof VedauthError && !(error instanceof Refusal);
 }
 

@@ -29,15 +29,15 @@ async function withToken(options = {}, args = {}) {
   await stack.up();
   world.calls();
 
-  /** A preview, as far as the outputs that it foresees. */
-  async function foresee(changes = {}) {
+  /** Previews an update, and returns the names in its diff and the outputs that it predicts. */
+  async function previewUpdate(changes = {}) {
     const host = plugin.host(() => undefined);
     const { id, outputs, inputs: olds } = stack.resource;
     const { inputs } = await host.check(olds, { ...stack.args, ...changes });
     const { names } = await host.diff(id, outputs, inputs);
     return { names, outputs: saved((await host.update(id, outputs, inputs, true)).outs) };
   }
-  return { ...world, ...plugin, stack, foresee };
+  return { ...world, ...plugin, stack, previewUpdate };
 }
 
 describe("the plugin's schema", () => {
@@ -63,8 +63,8 @@ describe("the plugin's schema", () => {
 
 describe("the plugin's preview", () => {
   it("knows every output of an update that only records, even beside an unknown password", async () => {
-    const { stack, foresee, clock, calls } = await withToken();
-    const { names, outputs } = await foresee({ refreshWindow: "10d", password: secret(UNKNOWN) });
+    const { stack, previewUpdate, clock, calls } = await withToken();
+    const { names, outputs } = await previewUpdate({ refreshWindow: "10d", password: secret(UNKNOWN) });
     assert.deepEqual(names, ["refreshWindow", "password"]);
     assert.deepEqual(outputs, {
       ...stack.outputs,
@@ -76,27 +76,27 @@ describe("the plugin's preview", () => {
   });
 
   it("knows the token when only a previous grant is to be revoked", async () => {
-    const { stack, foresee, clock } = await withToken({}, { overlap: "7d" });
+    const { stack, previewUpdate, clock } = await withToken({}, { overlap: "7d" });
     clock.goToDay(61);
     await stack.up();
     clock.goToDay(69);
-    const { names, outputs } = await foresee();
+    const { names, outputs } = await previewUpdate();
     assert.deepEqual([names, outputs.accessToken], [["providerState"], stack.outputs.accessToken]);
     assert.equal(outputs.overlapUntil, UNKNOWN, "the revocation may fail");
   });
 
   it("knows no output of a renewal, or of a token that an unknown input may renew or replace", async () => {
-    const { foresee, clock, calls } = await withToken();
+    const { previewUpdate, clock, calls } = await withToken();
     const unknownMap = "dd056dcd-154b-4c76-9bd3-c8f88648b5ff";
     for (const changes of [
       { refreshWindow: UNKNOWN },
       { keepers: unknownMap },
       { keepers: { a: [secret(UNKNOWN)] } },
     ]) {
-      assert.equal((await foresee(changes)).outputs.accessToken, UNKNOWN);
+      assert.equal((await previewUpdate(changes)).outputs.accessToken, UNKNOWN);
     }
     clock.goToDay(61);
-    const { names, outputs } = await foresee();
+    const { names, outputs } = await previewUpdate();
     assert.deepEqual([names, new Set(Object.values(outputs)), calls()], [["accessToken"], new Set([UNKNOWN]), []]);
   });
 
