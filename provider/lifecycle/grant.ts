@@ -15,6 +15,8 @@ export interface Grant {
   readonly tokenEndsAt?: number;
   /** When the grant ends. Absent if the server did not say, or if the grant never ends. */
   readonly grantEndsAt?: number;
+  /** The lifetime that the refresh window is a share of, if that is longer than this token's own. */
+  readonly usualLifetime?: number;
   /** Whether the server's `Date` header was reliable when the token was issued. Absent if that is not known. */
   readonly dateHolds?: boolean;
   /** Set when the server has rejected the access token. */
@@ -38,6 +40,10 @@ export interface PreviousGrant extends Grant {
 
 /** The lifetime in seconds that we assume if the server gives none. It is the shortest that users have reported. */
 export const ASSUMED_TOKEN_LIFETIME = 15 * 60;
+
+export function usualLifetimeOf(grant: Grant): number {
+  return Math.max(grant.usualLifetime ?? 0, tokenEnd(grant) - grant.issuedAt);
+}
 
 export function tokenEnd(grant: Grant): number {
   return grant.tokenEndsAt ?? grant.issuedAt + ASSUMED_TOKEN_LIFETIME;

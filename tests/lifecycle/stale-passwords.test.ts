@@ -104,6 +104,18 @@ for (const host of HOSTS) {
       assert.deepEqual([await stack.refresh(), sandbox.liveGrants().length], [false, 1]);
     });
 
+    it("keeps the health check failing when the server ends the refreshed token with its grant", async () => {
+      const { stack, sandbox, clock, calls, works } = await stale();
+      clock.goToDay(338);
+      sandbox.configure({ tokenLife: 27 * DAY });
+      assert.deepEqual([await stack.up(), stack.outputs.expiresAt], ["update", clock.day(365)]);
+      assert.deepEqual([await stack.refresh(), await stack.refresh()], [true, true]);
+      calls();
+      assert.deepEqual([(await failure(stack.up())).code, calls(), works()], ["credentials-refused", ["login"], true]);
+      await stack.set({ password: sandbox.args.password }).up();
+      assert.deepEqual([await stack.refresh(), stack.outputs.refreshAt], [false, clock.day(356)]);
+    });
+
     it("does the same when the login fails for another reason", async () => {
       const { stack, sandbox, clock, works } = await stale();
       sandbox.inject({ on: "login", times: Infinity, reply: { status: 503 } });
