@@ -15,7 +15,10 @@ export interface Grant {
   readonly tokenEndsAt?: number;
   /** When the grant ends. Absent if the server did not say, or if the grant never ends. */
   readonly grantEndsAt?: number;
-  /** The lifetime that the refresh window is a share of, if that is longer than this token's own. */
+  /**
+   * The previous access token's lifetime in seconds. It is set only if a refresh stood in for a failed login and the
+   * server shortened the new token to end with its grant. The refresh window is then computed from this lifetime.
+   */
   readonly usualLifetime?: number;
   /** Whether the server's `Date` header was reliable when the token was issued. Absent if that is not known. */
   readonly dateHolds?: boolean;
@@ -41,6 +44,7 @@ export interface PreviousGrant extends Grant {
 /** The lifetime in seconds that we assume if the server gives none. It is the shortest that users have reported. */
 export const ASSUMED_TOKEN_LIFETIME = 15 * 60;
 
+/** How many seconds the access token would last if the server had not shortened it to end with its grant. */
 export function usualLifetimeOf(grant: Grant): number {
   return Math.max(grant.usualLifetime ?? 0, tokenEnd(grant) - grant.issuedAt);
 }

@@ -16,7 +16,7 @@ export function secretInputsOf({ values, secret }: PropertyBag): Set<string> {
   return new Set([...secret, ...(Array.isArray(remembered) ? remembered.map(String) : [])]);
 }
 
-/** Adds to the inputs that Pulumi will save a list of the secret ones whose values a later run may leave out. */
+/** Adds the list of secret inputs to what Pulumi will save. It names only inputs that a later run may leave out. */
 export function withSecretInputList(saved: Properties, given: PropertyBag, old: PropertyBag): PropertyBag {
   const secret = mergeSecretInputs(secretInputsOf(old), given.secret, saved);
   const remembered = INPUT_NAMES.filter((name) => isPlain(name) && INPUTS[name].remembered && secret.has(name));
