@@ -5,18 +5,19 @@ import ts from "typescript-eslint";
 const HOSTS = ["dynamic", "plugin"];
 /** For each folder of provider/, the others that it may import. */
 const BELOW = {
-  dynamic: ["lifecycle", "inputs", "process"],
-  plugin: ["lifecycle", "inputs", "process"],
-  lifecycle: ["inputs", "vedauth", "values", "process"],
+  dynamic: ["lifecycle", "inputs", "redaction", "process"],
+  plugin: ["lifecycle", "inputs", "redaction", "process"],
+  lifecycle: ["inputs", "vedauth", "redaction", "values", "process"],
   inputs: ["pki", "values", "process"],
-  vedauth: ["https", "values", "process"],
+  vedauth: ["https", "redaction", "values", "process"],
+  https: ["redaction"],
+  redaction: [],
   values: [],
   process: [],
-  https: [],
   pki: [],
 };
 const OUTSIDE = "\\./(sdk|sandbox|cli|tools)(/|$)";
-const INSIDE_HTTPS = "/https/";
+const PAST_AN_ENTRY = "/(https|redaction)/";
 
 const forbidImports = (files, regex, message) => ({
   files,
@@ -71,20 +72,20 @@ export default defineConfig(
       [`provider/${folder}/**`],
       [
         OUTSIDE,
-        INSIDE_HTTPS,
+        PAST_AN_ENTRY,
         "^\\.\\.(/\\.\\.)?(/index)?$",
         ...Object.keys(BELOW)
           .filter((it) => it !== folder && !below.includes(it))
           .map((it) => `\\./${it}(/|$)`),
         ...(HOSTS.includes(folder) ? [] : ["^@pulumi", "^@grpc"]),
       ].join("|"),
-      `Of provider/'s folders, ${folder} imports ${below.join(", ") || "none"}. Only a host knows Pulumi, and https has one entry.`,
+      `Of provider/'s folders, ${folder} imports ${below.join(", ") || "none"}. Only a host knows Pulumi, and https and redaction have one entry each.`,
     ),
   ),
   forbidImports(["sandbox/**"], "^\\.\\./", "The sandbox shares no code with the client that it checks."),
   forbidImports(
     ["cli/**"],
-    `^@pulumi|/(sdk|tools|dynamic)(/|$)|${INSIDE_HTTPS}`,
-    "The command ships, runs without Pulumi's SDK, and uses https through its entry.",
+    `^@pulumi|/(sdk|tools|dynamic)(/|$)|${PAST_AN_ENTRY}`,
+    "The command ships, runs without Pulumi's SDK, and uses https and redaction through their entries.",
   ),
 );

@@ -33,6 +33,8 @@ describe("the source", () => {
     for (const [file, allowed, forbidden] of [
       ["provider/https/pool.ts", "./io-timeout", "../vedauth/client"],
       ["provider/lifecycle/plan.ts", "../vedauth/client", "../https/pool"],
+      ["provider/vedauth/client.ts", "../redaction", "../redaction/escapes"],
+      ["provider/redaction/printable.ts", "./escapes", "../https"],
       ["sdk/token.ts", "../provider/inputs/table", "../provider/lifecycle"],
     ]) {
       const { rules, languageOptions } = await eslint.calculateConfigForFile(join(ROOT, file));

@@ -1,6 +1,7 @@
 // Removes secrets and names from the server's text: first those that we know, then anything that looks like a name.
 import { hostname } from "node:os";
-import { printable, proxySettingFor } from "../../provider/https";
+import { proxySettingFor } from "../../provider/https";
+import { printable } from "../../provider/redaction";
 import { accountOf } from "../../provider/inputs/username";
 import { claimsOf } from "../../provider/values/jwt";
 import type { Target } from "./target";

@@ -1,6 +1,6 @@
 import type { Diagnosis } from "./fault-codes";
 import type { ConnectionFault, TlsEndpoint } from "./exchange-types";
-import { printable } from "./printable";
+import { printable } from "../redaction";
 import type { Phase } from "./progress";
 import { diagnoseProxy } from "./proxy/proxy-errors";
 import { diagnoseCertificate } from "./tls/certificate-errors";

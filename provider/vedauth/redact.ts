@@ -1,4 +1,4 @@
-import { printable } from "../https";
+import { printable } from "../redaction";
 import type { Request } from "./server";
 
 /** Makes text from the network safe to print. It may repeat parts of a secret scope in any order and letter case. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { printable } from "../../provider/https/printable";
+import { printable } from "../../provider/redaction";
 import { parseDuration, parseRefreshWindow } from "../../provider/inputs/duration";
 import { parseTrustBundle } from "../../provider/inputs/files";
 import { InputError } from "../../provider/inputs/input-error";

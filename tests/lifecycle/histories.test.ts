@@ -7,7 +7,7 @@ import revoking = require("../../provider/lifecycle/revoke");
 import planner = require("../../provider/lifecycle/plan");
 import update = require("../../provider/lifecycle/update");
 import { VedauthClient } from "../../provider/vedauth/client";
-import redaction = require("../../provider/https/printable");
+import redaction = require("../../provider/redaction/printable");
 import { IoTimeout } from "../../provider/https/io-timeout";
 import { ReplicationLag } from "../../provider/vedauth/replication-lag";
 import { replace } from "../support/cleanup";

@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { printable } from "../printable";
+import { printable } from "../../redaction";
 
 export interface OutOfDateCertificate {
   readonly certificate: X509Certificate;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { printable } from "../../provider/https";
+import { printable } from "../../provider/redaction";
 
 const TOKEN = "q3+Zk/8Lw0Xb+7TfR/m2Yg==";
 const base64url = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
