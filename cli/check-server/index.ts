@@ -2,7 +2,9 @@ import { closeSync, existsSync, openSync, statSync, writeFileSync } from "node:f
 import { errorCodeOf } from "../../provider/https";
 import { clientFor } from "../../provider/lifecycle/operation-context";
 import { catchInterrupt, EXIT, UsageError, type Command, type Flags } from "../command";
-import { ServerChecks } from "./checks";
+import { runChecks } from "./checks";
+import { Findings } from "./findings";
+import { Probe } from "./probe";
 import { Report } from "./report";
 import { withFlagNames, TARGET_FLAGS, targetIn, type TargetFlag } from "./target";
 import { Transcript } from "./transcript";
@@ -36,17 +38,17 @@ export const checkServer: Command<Flag> = {
       ),
     );
 
-    const checks = new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
+    const findings = new Findings((verdict, finding, detail) => {
       console.log(`${verdict.padEnd(4)}  ${finding}${detail === undefined ? "" : `: ${withFlagNames(detail)}`}`);
       report.addFinding(verdict, finding);
     });
-    const passed = await checks.run(stopped);
+    await runChecks(new Probe(client, transcript, target.login, findings, stopped));
     if (file !== undefined) {
       writeFileSync(file, report.toText());
       closeSync(file);
     }
     if (stopped.aborted) return EXIT.interrupted;
-    return passed ? EXIT.ok : EXIT.failed;
+    return findings.passed ? EXIT.ok : EXIT.failed;
   },
 };
 

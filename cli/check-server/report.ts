@@ -3,7 +3,7 @@ import type { ConnectionFault, Reply } from "../../provider/https";
 import type { Request } from "../../provider/vedauth/server";
 import { PACKAGE_VERSION } from "../../provider/process/version";
 import { Anonymizer, stringsIn } from "./anonymizer";
-import type { Verdict } from "./checks";
+import type { Verdict } from "./findings";
 import type { Target } from "./target";
 import type { Transcript } from "./transcript";
 

@@ -38,6 +38,10 @@ export class Transcript {
     };
   }
 
+  grantEndOf(tokens: TokenReply): number | undefined {
+    return this.issued(tokens).grantEndsAt ?? this.verified(tokens).grantEndsAt;
+  }
+
   /** Whether some revocation with this token got a 200, or a reply that leaves open what the server did. */
   mayHaveRevoked({ accessToken }: TokenReply): boolean {
     return this.exchanges.some(([request, outcome]) => {

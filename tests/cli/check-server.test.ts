@@ -3,7 +3,9 @@ import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import timers from "node:timers/promises";
 import { promisify } from "node:util";
-import { ServerChecks } from "../../cli/check-server/checks";
+import { runChecks } from "../../cli/check-server/checks";
+import { Findings } from "../../cli/check-server/findings";
+import { Probe } from "../../cli/check-server/probe";
 import { Report } from "../../cli/check-server/report";
 import { scheduleFor } from "../../cli/check-server/schedule";
 import { targetIn } from "../../cli/check-server/target";
@@ -33,11 +35,12 @@ async function findings(options, arrange: (sandbox, clock) => object | void = ()
   const report = new Report(target, transcript);
   const client = await clientFor(target.settings, target.inputs, { observe: transcript.observe });
   const [lines, oks] = [[], []];
-  await new ServerChecks(client, transcript, target.login, (verdict, finding, detail) => {
+  const found = new Findings((verdict, finding, detail) => {
     report.addFinding(verdict, finding);
     if (verdict === "ok") oks.push(finding);
     if (verdict !== "ok" && verdict !== "tip") lines.push(`${verdict} ${finding}${detail ? `: ${detail}` : ""}`);
-  }).run();
+  });
+  await runChecks(new Probe(client, transcript, target.login, found));
   return {
     sandbox,
     oks: oks.join("\n"),
