@@ -58,6 +58,34 @@ describe("the manual", () => {
     assert.deepEqual([...new Set(ups)], ["exec pulumi up"]);
   });
 
+  it("has only jobs that run in an environment, run no install script, and keep each secret to a step of Pulumi's", () => {
+    const jobs = samples.filter(({ language, code }) => language === "yaml" && code.includes("runs-on:"));
+    assert.equal(jobs.length, 3);
+    for (const { code } of jobs) {
+      const [settings, ...steps] = code.split(/^ {6}- /m);
+      assert.match(settings, /^ {4}environment: venafi$/m);
+      assert.doesNotMatch(settings, /secrets\./);
+      for (const step of steps) {
+        if (step.includes("actions/checkout")) assert.match(step, /persist-credentials: false/);
+        if (step.includes("npm ")) assert.match(step, /env -u ACTIONS_ID_TOKEN_REQUEST_TOKEN npm ci --ignore-scripts/);
+        if (!/\bpulumi (up|refresh) /.test(step)) assert.doesNotMatch(step, /secrets\./);
+        else assert.match(step, /PULUMI_HOME: \$\{\{ runner\.temp \}\}/);
+      }
+    }
+  });
+
+  it("asks for a JWT mapping that admits the job's subject and none like it", () => {
+    const { iss, aud, sub } = JSON.parse(samplesUnder("docs/logging-in.md", "Find the job's subject")[1]);
+    const [request] = samplesUnder("docs/logging-in.md", "Ask for the mapping");
+    const field = (name) => new RegExp(`^ +${name}: +(.*)`, "m").exec(request)[1];
+    assert.deepEqual(["IssuerUri", "PurposeField", "PurposeMatch", "IdField"].map(field), [iss, "aud", aud, "sub"]);
+    const others = [`${sub}-test`, `repo:other/repo:environment:${sub}`, sub.replace("@1234", "@12345")];
+    assert.deepEqual(
+      [sub, ...others].filter((it) => new RegExp(field("IdMatch")).test(it)),
+      [sub],
+    );
+  });
+
   it("names the current version wherever it names one", () => {
     const versions = PAGES.flatMap((name) => page(name).match(/(?<=venafi-token[-@])\d+\.\d+\.\d+/g) ?? []);
     assert.deepEqual([...new Set(versions)], [JSON.parse(page("package.json")).version]);

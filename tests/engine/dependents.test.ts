@@ -9,7 +9,7 @@ const REFUSED = /The stand-in's token was refused/;
 const FROM_THE_STATE = [REFRESH, DESTROY, [...UP, "--refresh"]];
 
 /** What the manual's recipe for a provider gives its token. */
-const RECIPE = { overlap: /overlap: "(\w+)"/.exec(samplesIn(page("docs/venafi-provider.md"))[0].code)[1] };
+const RECIPE = { overlap: /overlap: "(\w+)"/.exec(samplesIn(page("docs/using-the-token.md"))[0].code)[1] };
 
 const providerOf = (connection) => ({
   type: "pulumi:providers:standin",

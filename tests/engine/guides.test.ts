@@ -37,7 +37,7 @@ describe("under pulumi, a reader of the manual", function () {
   });
 
   it("gives each team its own token, and finds the one that expires next", async () => {
-    const [owning, consuming] = samplesUnder("docs/teams.md", "Give each team a token");
+    const [owning, consuming] = samplesUnder("docs/sharing.md", "Give each team a token");
     const [status, shown] = samplesUnder("docs/monitoring.md", "See what expires next");
     const [alert] = samplesUnder("docs/monitoring.md", "Alert before a token expires");
     const [quiet, expiring] = rowsUnder("docs/monitoring.md", "Alert before a token expires").map(([it]) => Number(it));
@@ -71,7 +71,7 @@ describe("under pulumi, a reader of the manual", function () {
   });
 
   it("moves the server, and then moves the token into a component, with no login", async () => {
-    const [aliased] = samplesUnder("docs/teams.md", "Rename or move a token");
+    const [aliased] = samplesUnder("docs/lifecycle.md", "Rename or move a token");
     const [move, shown] = samplesUnder("docs/moving-the-server.md", "Change the address");
     const world = await ownProject("dynamic provider");
     const { stack, sandbox, calls } = world;
@@ -92,8 +92,8 @@ describe("under pulumi, a reader of the manual", function () {
   });
 
   it("proves a new password, and keeps a working token in a stack that still has the old one", async () => {
-    const [prove, proved] = samplesUnder("docs/changing-the-password.md", "Prove the new password");
-    const [warning] = samplesUnder("docs/changing-the-password.md", "If a stack still has the old password");
+    const [prove, proved] = samplesUnder("docs/rotating.md", "Prove the new password");
+    const [warning] = samplesUnder("docs/rotating.md", "If a stack still has the old password");
     const [health, due] = samplesUnder("docs/monitoring.md", "Run the health check");
     const world = await ownProject("dynamic provider");
     const { stack, sandbox, goToDay } = world;

@@ -87,7 +87,7 @@ for (const host of HOSTS) {
         needsShellTools(this);
         const world = await ownProject(host);
         const { stack, sandbox, workspace } = world;
-        const [script] = samplesUnder("docs/scripts.md", "Call the server with vcert or curl");
+        const [script] = samplesUnder("docs/using-the-token.md", "A script");
         const { PATH, VCERT_TRUST_BUNDLE: ca } = workspace.env;
         Object.assign(workspace.env, { PATH: [dirname(vcert), PATH].join(delimiter), VCERT_TRUST_BUNDLE: undefined });
         if (trusted) Object.assign(workspace.env, { SSL_CERT_FILE: ca, CURL_CA_BUNDLE: ca });

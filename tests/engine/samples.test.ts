@@ -49,26 +49,49 @@ describe("the manual's sample", function () {
     assert.deepEqual((await consumer.outputs()).venafi, (await world.stack.outputs()).venafi);
   });
 
-  it("of a scheduled job logs in with the runner's JWT, and fails when its renewal stalls", async function () {
+  it("of each workflow logs in with the runner's JWT, and the daily one fails when its renewal stalls", async function () {
     needsShellTools(this);
     const world = await ownProject("dynamic provider");
     const { stack, sandbox, workspace, calls, goToDay } = world;
-    let jwt = sandbox.issueJwt();
-    const runner = createServer((_, response) => response.end(JSON.stringify({ value: jwt })));
+    const [monthly, shown] = samplesUnder("docs/logging-in.md", "Find the job's subject");
+    const [daily] = samplesUnder("docs/scheduling.md", "A daily job in GitHub Actions");
+    const claims = JSON.parse(shown);
+    let jwt;
+    const runner = createServer(({ url, headers }, response) => {
+      const isAllowed = headers.authorization === "Bearer runner-token" && url.endsWith(`&audience=${claims.aud}`);
+      response.writeHead(isAllowed ? 200 : 403).end(JSON.stringify({ value: jwt }));
+    });
     await once(runner.listen(0, "127.0.0.1"), "listening");
     afterTest(() => runner.close());
     Object.assign(workspace.env, {
       VCERT_PASSWORD: undefined,
+      VCERT_USER: undefined,
+      ACTIONS_ID_TOKEN_REQUEST_TOKEN: "runner-token",
       ACTIONS_ID_TOKEN_REQUEST_URL: `http://127.0.0.1:${runner.address()["port"]}/?version=1`,
     });
+    write(stack.folder, { "ca.pem": sandbox.trustBundle });
+    // The project is installed already.
+    const run = (job, exits = 0) => {
+      const steps = stepsOf(job).replace("npm ci", "true").replaceAll("prod", stack.name);
+      return paste(world, stack, steps.replace("tpp.example.com", new URL(sandbox.url).host), { exits });
+    };
+
+    // The sandbox refuses a JWT that it did not sign, as a server with no mapping does.
+    const parts = [{ alg: "RS256" }, { ...claims, workflow: "???>>>~~~" }, "signature"];
+    jwt = parts.map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")).join(".");
+    const refused = await run(monthly, 1);
+    assert.ok(refused.includes(shown) && !refused.includes(jwt), refused);
+    jwt = sandbox.issueJwt(claims.sub);
+    assert.ok(!(await run(monthly)).includes(jwt));
+    assert.deepEqual(sandbox.liveGrants(), []);
+
     await stack.run(["config", "set", "venafi-token:overlap", "7d"]);
-    const [job] = samplesUnder("docs/scheduling.md", "A daily job in GitHub Actions");
-    const steps = stepsOf(job).replace("npm ci", "true").replaceAll("prod", stack.name);
-    await paste(world, stack, steps);
+    calls();
+    await run(daily);
     assert.deepEqual(calls(), ["login", "verify"]);
     goToDay(61);
     jwt = "";
-    assert.match(await paste(world, stack, steps, { exits: 7 }), /`jwt` is missing.*VCERT_EXTERNAL_JWT/);
+    assert.match(await run(daily, 7), /`jwt` is missing.*VCERT_EXTERNAL_JWT/);
   });
 
   it("of check-server passes", async () => {

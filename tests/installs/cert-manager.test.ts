@@ -48,7 +48,7 @@ describe("the cert-manager example, set up as the manual says", function () {
     const base = scratchFolder();
     const parent = join(base, "examples/installed");
     mkdirSync(parent, { recursive: true });
-    const [commands] = samplesUnder("docs/cert-manager.md", "Set it up");
+    const [commands] = samplesUnder("docs/using-the-token.md", "Set up the Issuer");
     assert.match(commands, /npm install --ignore-scripts/, "its install script would download the Kubernetes plugin");
     const stack = new Stack(world.workspace, parent, "prod");
     await paste(world, stack, commands, { env: { CLONE: ROOT, PULUMI_STACK: undefined } });
