@@ -1,7 +1,5 @@
 // Runs the user's own Pulumi CLI.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { buffer } from "node:stream/consumers";
+import { execFile, type ExecFileException } from "node:child_process";
 
 /** A backend that never answers must not stall a scheduled job for good. */
 const TIMEOUT_MINUTES = 5;
@@ -10,33 +8,22 @@ const TIMEOUT_MINUTES = 5;
 export class PulumiFailure extends Error {}
 
 /** Runs the `pulumi` on the PATH in a way that cannot prompt, and returns its standard output. Aborting `signal` ends it. */
-export async function runPulumi(args: readonly string[], signal?: AbortSignal): Promise<Buffer> {
-  signal?.throwIfAborted();
-  const child = spawn("pulumi", [...args, "--non-interactive"], {
-    env: { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" },
-    stdio: ["ignore", "pipe", "pipe"],
-    signal,
+export function runPulumi(args: readonly string[], signal?: AbortSignal): Promise<Buffer> {
+  const env = { ...process.env, PULUMI_SKIP_UPDATE_CHECK: "true" };
+  const options = { env, signal, encoding: "buffer", maxBuffer: Infinity, timeout: TIMEOUT_MINUTES * 60_000 } as const;
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    execFile("pulumi", [...args, "--non-interactive"], options, (error, stdout, stderr) =>
+      error ? reject(failureFrom(error, String(stderr))) : resolve(stdout),
+    ).stdin?.end();
   });
-  const timer = setTimeout(() => {
-    child.emit("error", new PulumiFailure(`Pulumi did not finish within ${TIMEOUT_MINUTES} minutes.`));
-  }, TIMEOUT_MINUTES * 60_000);
+}
 
-  try {
-    const [stdout, stderr] = await Promise.all([buffer(child.stdout), buffer(child.stderr), once(child, "close")]);
-    if (child.exitCode === 0) return stdout;
-    const ending = `Pulumi ended with ${child.signalCode ?? `exit code ${String(child.exitCode)}`}.`;
-    throw new PulumiFailure(
-      String(stderr)
-        .replace(/^error: /m, "")
-        .trim() || ending,
-    );
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
-    throw new Error("There is no `pulumi` on the PATH. Install the Pulumi CLI first.", { cause: error });
-  } finally {
-    clearTimeout(timer);
-    child.kill();
-    // If `pulumi` is a wrapper script, its own child may still hold the pipes open and keep us from exiting.
-    for (const pipe of [child.stdout, child.stderr]) pipe.destroy();
-  }
+/** Node's own error is not kept, even as a cause, because it quotes the command line. */
+function failureFrom({ code, signal, killed }: ExecFileException, stderr: string): Error {
+  if (code === "ENOENT") return new Error("There is no `pulumi` on the PATH. Install the Pulumi CLI first.");
+  if (typeof code === "string") return new Error(`The \`pulumi\` on the PATH could not be run (${code}).`);
+  if (killed) return new PulumiFailure(`Pulumi did not finish within ${TIMEOUT_MINUTES} minutes.`);
+  const reason = stderr.replace(/^error: /m, "").trim();
+  return new PulumiFailure(reason || `Pulumi ended with ${signal ?? `exit code ${String(code)}`}.`);
 }

@@ -282,8 +282,10 @@ Found 3 tokens in 3 stacks: 1 expired, 1 due, 1 ok.
   });
 
   it("gives up on a stack whose export never ends", async () => {
-    const fastTimers = "const real = setTimeout; setTimeout = (work, ms) => real(work, Math.min(ms, 300));";
-    const NODE_OPTIONS = `--require ${JSON.stringify(scratchFile(fastTimers))}`;
+    const hurry = `const processes = require("node:child_process"), { execFile } = processes;
+      processes.execFile = (file, args, options, done) =>
+        execFile(file, args, { ...options, timeout: options.timeout / 1000 }, done);`;
+    const NODE_OPTIONS = `--require ${JSON.stringify(scratchFile(hurry))}`;
     const { code, stderr } = await command(["status", "dev"], { ...backend({ dev: "exec sleep 60" }), NODE_OPTIONS });
     assert.deepEqual(
       [code, stderr],
