@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import dns from "node:dns";
-import net from "node:net";
 import { exchange } from "../../provider/https";
 import { issue } from "../../sandbox/authority";
 import { replace, setEnv } from "../support/cleanup";
 import { startProxy } from "../support/proxy";
 import { identity, pemOf, startTcp, startTls } from "../support/servers";
+import { resolveTo } from "./network";
 
 const ca = issue({ commonName: "CA", isCa: true });
 const OK = "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}";
@@ -17,19 +17,6 @@ async function send(url, signal = AbortSignal.timeout(15_000)) {
   const outcome = await exchange({ url, trustBundle: pemOf(ca) }, { url }, signal);
   return ["fault" in outcome ? outcome.phase : outcome.status, outcome.address, outcome.proxied];
 }
-
-/** Gives every name these addresses, each of which runs its function in place of connecting. */
-function resolveTo(behaviours: Record<string, (socket, options) => unknown>) {
-  const addresses = Object.keys(behaviours).map((address) => ({ address, family: net.isIP(address) }));
-  replace(dns, "lookup", (_host, _options, done) => setImmediate(done, null, addresses));
-  replace(net, "connect", (options) => {
-    const socket = new net.Socket();
-    behaviours[options.host](socket, options);
-    return socket;
-  });
-}
-
-const refuse = (socket) => setImmediate(() => socket.destroy(Object.assign(new Error(), { code: "ECONNREFUSED" })));
 
 describe("the address of a request", () => {
   for (const proxied of [false, true]) {
@@ -57,24 +44,20 @@ describe("the address of a request", () => {
     });
   }
 
-  it("is the one that connected, even if another was tried after it", async () => {
+  it("is the one that connected, after another has failed", async () => {
     const server = await startServer();
-    let connectFirst;
-    resolveTo({
-      "127.0.0.1": (socket, options) => (connectFirst = () => socket.connect(options)),
-      "::1": () => connectFirst(),
-    });
+    resolveTo({ "::1": "ECONNREFUSED", "127.0.0.1": 0 });
     assert.deepEqual(await send(server.url.replace("127.0.0.1", "localhost")), [200, server.address, false]);
   });
 
   it("is the last one tried when none connects, with brackets for IPv6", async () => {
-    resolveTo({ "127.0.0.1": refuse, "::1": refuse });
+    resolveTo({ "127.0.0.1": "ECONNREFUSED", "::1": "ECONNREFUSED" });
     assert.deepEqual(await send("https://localhost"), ["connecting", "[::1]:443", false]);
   });
 
   it("is the one being tried when time runs out", async () => {
     const stop = new AbortController();
-    resolveTo({ "127.0.0.1": () => setImmediate(() => stop.abort()) });
+    resolveTo({ "127.0.0.1": Infinity, "::1": Infinity }, () => setImmediate(() => stop.abort()));
     assert.deepEqual(await send("https://localhost:8443", stop.signal), ["connecting", "127.0.0.1:8443", false]);
   });
 
@@ -85,7 +68,7 @@ describe("the address of a request", () => {
   });
 
   it("is absent when the proxy accepts no connection, since its port may be a mistyped password", async () => {
-    resolveTo({ "127.0.0.1": refuse });
+    resolveTo({ "127.0.0.1": "ECONNREFUSED" });
     setEnv({ HTTPS_PROXY: "http://annie:4711" });
     assert.deepEqual(await send("https://localhost"), ["connecting", undefined, true]);
   });

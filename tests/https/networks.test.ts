@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import dns from "node:dns";
 import { once } from "node:events";
 import { request } from "node:https";
-import net from "node:net";
 import { replace } from "../support/cleanup";
 import { created, failure, sandboxForTest, setUp } from "../support/driver";
+import { hurryTimers, resolveTo } from "./network";
 
 describe("IIS", () => {
   it("resets a TLS 1.3 client where it would ask for a certificate, and never resets ours", async () => {
@@ -55,10 +55,10 @@ describe("a wrong host", () => {
     assert.deepEqual([clock.pauses, stack.printed], [[], ""]);
   });
 
-  it("fails in ten seconds when nothing answers at the address @slow", async () => {
+  it("fails in ten seconds when nothing answers at the address", async () => {
     const { stack } = await setUp();
-    // Operating systems differ in how a loopback port can be made to drop connections, so the socket never connects.
-    replace(net, "connect", () => new net.Socket());
+    resolveTo({ "127.0.0.1": Infinity });
+    hurryTimers();
     assert.match((await failure(stack.up())).message, /no connection in 10 seconds/);
   });
 });
