@@ -98,7 +98,7 @@ export class Listener {
     } else if (outcome === "cut-off") {
       response.writeHead(200, { "Content-Length": 100 }).write('{"access_', () => response.socket?.end());
     } else {
-      const { headers, bytes } = encode(outcome, this.settings());
+      const { headers, bytes } = encode(outcome);
       // With no Content-Length, the body goes in chunks, as it does through many load balancers.
       response.writeHead(outcome.status, outcome.reasonPhrase, {
         Date: new Date((now + (this.settings().dateSkew ?? 0)) * 1000).toUTCString(),

@@ -33,10 +33,6 @@ export interface SandboxSettings {
   readonly unusedExpiration?: number;
   /** Resets every new connection when its TLS hello arrives, as a firewall may. Default: false. */
   readonly resetsHandshakes?: boolean;
-  /** Packs every body, whatever the client asked for, as some load balancers do. Default: `identity`. */
-  readonly coding?: "identity" | "gzip" | "deflate" | "br";
-  /** How bodies are written. `utf-16` has a byte-order mark, and the other two of its kind have none. Default: `utf-8`. */
-  readonly charset?: "utf-8" | "utf-16" | "utf-16le" | "utf-16be";
   /** Puts a sentence before the `{}` of a revocation's reply, as Venafi's documented sample does. Default: false. */
   readonly revokeSaysMore?: boolean;
   /** Seconds of real time for which calls do not know a new token, as on a node that learns of it late. Default: 0. */

@@ -8,6 +8,8 @@ import { isTlsError, lateHandshakeAdvice, opensslReason, tlsAdvice } from "./tls
 import { describeOutOfDateChain } from "./tls/validity";
 
 const RETRYABLE_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|5\d\d))/;
+/** Our own limit on size, and the error codes of Node's HTTP parser, zlib and Brotli. */
+const BAD_REPLY = /^(TOO_LARGE|HPE_|Z_|ERR__ERROR_)/;
 const PROXY_PHASES: readonly Phase[] = ["queued", "lookup", "connecting", "proxy-handshake", "tunnel"];
 
 /** A load balancer with no server behind it accepts a connection, and then closes or resets it without a TLS alert. */
@@ -63,7 +65,7 @@ function diagnose(outcome: ConnectionFault, request: RequestContext): Diagnosis 
   }
   if (proxied && PROXY_PHASES.includes(phase)) return diagnoseProxy(url, outcome, isRetryable(outcome));
   if (rejectedChain) return diagnoseCertificate(url, rejectedChain, detail);
-  if (fault === "TOO_LARGE" || fault.startsWith("HPE_")) {
+  if (BAD_REPLY.test(fault)) {
     const [flaw, advice] = describeBadReply(outcome, detail, serviceName);
     return ["unexpected-reply", `${url} sent ${flaw}.`, advice];
   }

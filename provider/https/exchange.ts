@@ -1,6 +1,5 @@
 import type { ClientRequest, RequestOptions } from "node:http";
 import type { Socket } from "node:net";
-import { FetchError } from "node-fetch";
 import type { ConnectionFault, TlsEndpoint, Reply, Request } from "./exchange-types";
 import { fetchReply } from "./fetch-reply";
 import { parseTlsAlert, errorCodeOf, trackProgress, type Progress } from "./progress";
@@ -48,7 +47,6 @@ function toConnectionFault(error: unknown, progress: Progress, signal: AbortSign
   const { phase, lateHandshake, address } = progress;
   const message = error instanceof Error ? error.message : String(error);
   const detail = message.replace(FETCH_ERROR_PREFIX, "");
-  const code = error instanceof FetchError && error.type === "max-size" ? "TOO_LARGE" : errorCodeOf(error);
   const alert = parseTlsAlert(detail);
   // Under TLS 1.3 the request follows our certificate at once. A server that rejects the certificate never reads it.
   const unread = phase === "sent" && lateHandshake === "TLSv1.3" && isCertificateAlert(alert);
@@ -57,5 +55,5 @@ function toConnectionFault(error: unknown, progress: Progress, signal: AbortSign
   const facts = { detail, proxied, address, phase, sent, lateHandshake, alert, rejectedChain };
   return isBug(error)
     ? { ...facts, fault: "INTERNAL", bug: error }
-    : { ...facts, fault: signal.aborted ? "TIMEOUT" : code };
+    : { ...facts, fault: signal.aborted ? "TIMEOUT" : errorCodeOf(error) };
 }

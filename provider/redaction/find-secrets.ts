@@ -47,6 +47,10 @@ function formsOf(secret: string): string[] {
     secret.replaceAll("+", " "),
     // Node reads a reason phrase as Latin-1, and so do we with bytes from base64 or hex.
     bytes.toString("latin1"),
+    // We read every body as UTF-8, which garbles a page in Latin-1 or UTF-16 but may leave the secret legible.
+    ...[Buffer.from(secret, "latin1"), Buffer.from(secret, "utf16le"), Buffer.from(secret, "utf16le").swap16()].map(
+      String,
+    ),
     // HTML has names for many characters beyond ASCII, all of which we decode to U+FFFD.
     secret.replace(/[^ -~\s]/gu, "\uFFFD"),
     // A partial encoding may leave a `%41` in the secret as it is, and decoding the text then decodes that too.

@@ -136,7 +136,7 @@ describe("check-server", () => {
 
   it("tries no password from a file that it would have to guess at, and overwrites none with the report", async () => {
     const sandbox = await sandboxForTest();
-    for (const content of ["", "ann\npassword\n", Buffer.from("pässwörd", "latin1")]) {
+    for (const content of ["", "ann\npassword\n", Buffer.from("pässwörd", "latin1"), Buffer.from("pw", "utf16le")]) {
       assert.equal((await command(["check-server", ...flagsFor(sandbox, content).all])).code, 2);
     }
     const { all } = flagsFor(sandbox);

@@ -129,19 +129,6 @@ describe("a reply that breaks the rules of HTTP", () => {
     });
   }
 
-  const body = '{"access_token":"a"}';
-  for (const [flaw, text] of [
-    ["too great a length", `HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n${body}`],
-    ["no last chunk", `${CHUNKED}14\r\n${body}\r\n`],
-    ["a bad last chunk", `${CHUNKED}14\r\n${body}\r\nzz\r\n`],
-    ["bytes after its end", `HTTP/1.1 200 OK\r\nContent-Length: 20\r\n\r\n${body}junk`],
-  ]) {
-    it(`with ${flaw} still yields a JSON body that arrived complete`, async () => {
-      const { url } = await startTls(identity(ca), (socket) => socket.end(text));
-      assert.deepEqual((await call({ url, trustBundle })).reply.json, { access_token: "a" });
-    });
-  }
-
   it("by switching protocols fails at once", async () => {
     const text = "HTTP/1.1 101 Switching\r\nConnection: upgrade\r\nUpgrade: x\r\n\r\n";
     const { url } = await startTls(identity(ca), (socket) => socket.write(text));

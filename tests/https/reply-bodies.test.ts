@@ -1,80 +1,129 @@
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
-import fc from "fast-check";
-import { readBody } from "../../provider/https/reply-body";
-import { created, failure, setUp } from "../support/driver";
+import { exchange } from "../../provider/https";
+import { issue } from "../../sandbox/authority";
+import { failure, setUp } from "../support/driver";
+import { call, identity, pemOf, startTls } from "../support/servers";
 
 const MIB = 1024 * 1024;
-const utf16 = (text) => Buffer.from(text, "utf16le");
+const ca = issue({ commonName: "CA", isCa: true });
+const [trustBundle, server] = [pemOf(ca), identity(ca)];
+const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 
-describe("a reply's body", () => {
-  for (const coding of ["identity", "gzip", "deflate", "br"] as const) {
-    for (const charset of ["utf-8", "utf-16", "utf-16le", "utf-16be"] as const) {
-      it(`is read through a token's whole life in ${coding} and ${charset}`, async () => {
-        const { stack, sandbox, clock, calls, works } = await created({ coding, charset });
-        clock.goToDay(61);
+/** Each value of Content-Encoding, and what writes it. Old versions of IIS leave zlib's header out of deflate. */
+const CODINGS: [string, (text: string) => Buffer, string?][] = [
+  ["identity", Buffer.from],
+  ["gzip", gzipSync],
+  ["GZip", gzipSync],
+  ["deflate", deflateSync],
+  ["deflate", deflateRawSync, "raw deflate"],
+  ["br", brotliCompressSync],
+];
+
+for (const [coding, compress, name = coding] of CODINGS) {
+  describe(`a reply in ${name}`, () => {
+    const headers = { "Content-Type": "application/json", "Content-Encoding": coding };
+    const head = (framing) => `HTTP/1.1 200 OK\r\nContent-Encoding: ${coding}\r\n${framing}\r\n\r\n`;
+    const chunked = (body) =>
+      joined(head("Transfer-Encoding: chunked"), `${body.length.toString(16)}\r\n`, body, "\r\n");
+
+    it("yields its tokens, with or without a byte-order mark, at up to 1 MiB", async () => {
+      for (const write of [String, (json) => `\uFEFF${json}\r\n`, (json) => json.padEnd(MIB)]) {
+        const { stack, sandbox } = await setUp();
+        const { accessToken } = sandbox.issueGrant();
+        const body = compress(write(JSON.stringify({ access_token: accessToken })));
+        sandbox.inject({ reply: { status: 200, headers, body } });
         await stack.up();
-        assert.ok(works());
-        await stack.destroy();
-        assert.deepEqual([calls(), sandbox.liveGrants(), stack.printed], [["refresh", "revoke"], [], ""]);
-      });
-    }
-  }
-
-  const forms: Record<string, [(json: string) => Buffer, string?]> = {
-    "x-gzip": [gzipSync, "x-gzip"],
-    "raw deflate": [deflateRawSync, "deflate"],
-    "two codings": [(json) => brotliCompressSync(gzipSync(json)), "gzip, br"],
-    "gzip twice, declared once": [(json) => gzipSync(gzipSync(json)), "gzip"],
-    "Brotli called gzip": [brotliCompressSync, "gzip"],
-    "plain text called gzip": [Buffer.from, "gzip"],
-    "undeclared zlib": [deflateSync],
-    "undeclared Brotli around UTF-16": [(json) => brotliCompressSync(utf16(json))],
-    "gzip with no trailer": [(json) => gzipSync(json).subarray(0, -8), "gzip"],
-    "gzip with a wrong checksum": [(json) => Buffer.concat([gzipSync(json).subarray(0, -8), Buffer.alloc(8)]), "gzip"],
-    "raw deflate and a line break": [(json) => Buffer.concat([deflateRawSync(json), Buffer.from("\r\n")]), "deflate"],
-    "big-endian UTF-16 with a mark": [(json) => utf16(`\uFEFF${json}`).swap16()],
-    "UTF-8 that ends in a NUL": [(json) => Buffer.from(`${json}\0`)],
-    "gzip that is longer than the limit, around a body that is not": [
-      (json) => gzipSync(json.padEnd(MIB), { level: 0 }),
-    ],
-  };
-  for (const [form, [write, label]] of Object.entries(forms)) {
-    it(`yields its tokens in ${form}`, async () => {
-      const { stack, sandbox } = await setUp();
-      const { accessToken } = sandbox.issueGrant();
-      const headers = {
-        "Content-Type": "application/json; charset=utf-8",
-        ...(label && { "Content-Encoding": label }),
-      };
-      sandbox.inject({ reply: { status: 200, headers, body: write(JSON.stringify({ access_token: accessToken })) } });
-      await stack.up();
-      assert.equal(stack.outputs.accessToken, accessToken);
+        assert.equal(stack.outputs.accessToken, accessToken);
+      }
     });
-  }
 
-  for (const [coding, compress] of Object.entries({
-    gzip: gzipSync,
-    zlib: deflateSync,
-    deflate: deflateRawSync,
-    Brotli: brotliCompressSync,
-  })) {
-    it(`is refused when its ${coding} decompresses to over 1 MiB`, async () => {
+    it("is refused when it comes to over 1 MiB", async () => {
       const { stack, sandbox } = await setUp();
-      sandbox.inject({ reply: { status: 200, body: compress('{"access_token":"a"}'.padEnd(MIB + 1)) } });
+      sandbox.inject({ reply: { status: 200, headers, body: compress('{"access_token":"a"}'.padEnd(MIB + 1)) } });
       assert.match((await failure(stack.up())).message, /over 1 MiB[^]*\[unexpected-reply\]/);
     });
+
+    it("may be empty", async () => {
+      const { url } = await startTls(server, (socket) => socket.write(head("Content-Length: 0")));
+      const { reply } = await call({ url, trustBundle });
+      assert.deepEqual([reply.status, reply.text], [200, ""]);
+    });
+
+    for (const [flaw, write] of Object.entries({
+      "too great a length": (body) => joined(head(`Content-Length: ${body.length + 9}`), body),
+      "no last chunk": chunked,
+      "a bad last chunk": (body) => joined(chunked(body), "zz\r\n"),
+      "bytes after its end": (body) => joined(head(`Content-Length: ${body.length}`), body, "junk"),
+    })) {
+      it(`still yields a JSON body that arrived complete, despite ${flaw}`, async () => {
+        for (const size of [9, 90_000]) {
+          const json = { access_token: randomBytes(size).toString("base64") };
+          const { url } = await startTls(server, (socket) => socket.end(write(compress(JSON.stringify(json)))));
+          assert.deepEqual((await call({ url, trustBundle })).reply.json, json);
+        }
+      });
+    }
+
+    it("yields its JSON or a fault wherever it is cut off, and its JSON if only what follows it is lost", async () => {
+      const json = { access_token: "a" };
+      const body = compress(`${JSON.stringify(json)}\r\n`);
+      let cut;
+      const { url } = await startTls(server, (socket) =>
+        socket.end(joined(head(`Content-Length: ${body.length}`), body.subarray(0, cut))),
+      );
+      const outcomes = [];
+      for (cut = body.length - 1; cut >= 0; cut -= 3) {
+        const outcome: any = await exchange({ url, trustBundle }, { url }, AbortSignal.timeout(15_000));
+        outcomes.push(outcome.json ?? outcome.fault);
+      }
+      assert.deepEqual([...new Set(outcomes.map((it) => JSON.stringify(it)))], [JSON.stringify(json), '"ECONNRESET"']);
+    });
+
+    for (const [how, stop] of Object.entries({
+      "is reset": (sockets) => sockets[0].resetAndDestroy(),
+      "stalls until the timeout": (_, timeout) => timeout.abort(),
+    })) {
+      it(`still yields a JSON body that arrived complete, when the connection ${how}`, async () => {
+        const timeout = new AbortController();
+        const { url, sockets } = await startTls(server, (socket) =>
+          socket.write(chunked(compress('{"access_token":"a"}')), () =>
+            setImmediate(() => setImmediate(stop, sockets, timeout)),
+          ),
+        );
+        const outcome: any = await exchange({ url, trustBundle }, { url }, timeout.signal);
+        assert.deepEqual(outcome.json, { access_token: "a" });
+      });
+    }
+  });
+}
+
+describe("a reply that cannot be read", () => {
+  for (const coding of ["gzip", "deflate", "br"]) {
+    it(`as the ${coding} that it claims to be is called malformed, and a grant may exist`, async () => {
+      const { stack, sandbox } = await setUp();
+      sandbox.inject({ reply: { status: 200, headers: { "Content-Encoding": coding }, body: "\x7f is not packed" } });
+      assert.match((await failure(stack.up())).message, /malformed body[^]*\[unexpected-reply\]/);
+      assert.match(stack.printed, /grant/);
+    });
   }
 
-  it("keeps any text, however it is compressed and encoded", () => {
-    const compressors = fc.constantFrom<any>(gzipSync, deflateSync, deflateRawSync, brotliCompressSync);
-    const writers = fc.constantFrom<any>(Buffer.from, utf16, (text) => utf16(text).swap16());
-    const sentences = fc.oneof(fc.constant(""), fc.string({ minLength: 8, maxLength: 80 }));
-    fc.assert(
-      fc.property(sentences, writers, fc.array(compressors, { maxLength: 2 }), (text, write, layers) => {
-        assert.equal(readBody(layers.reduce((bytes, compress) => compress(bytes), write(text))).text, text.trim());
-      }),
-      { seed: 1, numRuns: 300 },
-    );
-  });
+  for (const [encoding, write] of Object.entries({
+    "Latin-1": (text) => Buffer.from(text, "latin1"),
+    "UTF-16LE": (text) => Buffer.from(`\uFEFF${text}`, "utf16le"),
+    "UTF-16BE": (text) => Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
+  })) {
+    it(`as UTF-8, because it is in ${encoding}, does not give away a password that it echoes`, async () => {
+      for (const password of [
+        "plain-secret",
+        "pä§ß-Wört",
+        ...(encoding === "Latin-1" ? [] : ["пароль-12", "密码abc密"]),
+      ]) {
+        const { stack, sandbox } = await setUp({}, { password });
+        sandbox.inject({ reply: { status: 403, body: write(`Blocked: ${password} here`) } });
+        assert.match((await failure(stack.up())).message, /Blocked: \[redacted\] here/);
+      }
+    });
+  }
 });
