@@ -11,12 +11,8 @@ const NON_BASIC_SCHEMES = ["NTLM", "Negotiate", "Kerberos", "Digest", "Bearer"];
 
 /** The same limit as Node puts on a reply's status line and headers. */
 const MAX_HEAD_BYTES = 16 * 1024;
-
-interface ConnectReply {
-  readonly status: number;
-  /** The values of `Proxy-Authenticate`. */
-  readonly challenges: readonly string[];
-}
+/** Matches the interim replies, such as `100 Continue`, that may come before the real one. */
+const INTERIM_REPLIES = /^\s*(HTTP\/\S+ +1(?!01)\d\d[^]*?\n\r?\n\s*)*/;
 
 const contexts = new WeakMap<Trust, SecureContext>();
 
@@ -54,49 +50,31 @@ async function requestTunnel(socket: Socket, proxy: Proxy, target: string, signa
   if (proxy.authorization) lines.push(`Proxy-Authorization: ${proxy.authorization}`);
   socket.write(`${lines.join("\r\n")}\r\n\r\n`);
 
-  const { status, challenges } = await readConnectReply(socket, signal);
-  if (status >= 200 && status < 300) return;
+  const head = await readHead(socket, signal);
+  const status = /^HTTP\/\d\.\d +([1-9]\d\d)\b/.exec(head)?.[1];
+  if (!status) throw errorWithCode("NOT_HTTP", "the reply has no status");
+  if (status.startsWith("2")) return;
 
-  const offered = parseAuthSchemes(challenges);
-  if (status !== 407 || offered.length === 0 || offered.includes("basic")) {
+  // A quoted parameter, such as a realm, could hold the name of any scheme.
+  const challenges = (head.match(/^proxy-authenticate:.*(\r?\n[ \t].*)*/gim) ?? []).join().replace(/"[^"]*"/g, "");
+  const offers = (scheme: string): boolean => new RegExp(`[:,]\\s*${scheme}\\b`, "i").test(challenges);
+  if (status !== "407" || challenges === "" || offers("Basic")) {
     throw errorWithCode(`PROXY_${status}`, `the proxy answered ${status}`);
   }
-  const names = NON_BASIC_SCHEMES.filter((name) => offered.includes(name.toLowerCase())).join(" or ");
+  const names = NON_BASIC_SCHEMES.filter(offers).join(" or ");
   throw errorWithCode("PROXY_AUTHENTICATION", `the proxy accepts only ${names || "another kind of"} authentication`);
 }
 
-/**
- * Reads the proxy's reply, skipping any 1xx replies. Parsing can be lenient, because TLS verifies all that follows.
- * Bytes after the headers are dropped: in TLS the client speaks first, so they cannot be from the server.
- */
-async function readConnectReply(socket: Socket, signal: AbortSignal): Promise<ConnectReply> {
-  let unread = "";
+/** Reads the status line and headers. In TLS the client speaks first, so any later bytes are not the server's. */
+async function readHead(socket: Socket, signal: AbortSignal): Promise<string> {
+  let text = "";
   for await (const [chunk] of on(socket, "data", { signal, close: ["end", "close"] })) {
-    unread += (chunk as Buffer).toString("latin1");
-    for (;;) {
-      unread = unread.replace(/^[\r\n]+/, "");
-      // Fail at once on another protocol, such as SSH, which may never send the blank line that ends the headers.
-      if (!"HTTP/".startsWith(unread.slice(0, 5))) throw errorWithCode("NOT_HTTP", "the reply is not HTTP");
-      const end = /\n\r?\n/.exec(unread.slice(0, MAX_HEAD_BYTES));
-      if (!end && unread.length >= MAX_HEAD_BYTES) throw errorWithCode("HEAD_TOO_LARGE", "the reply's head has no end");
-      if (!end) break;
-      const reply = parseConnectReply(unread.slice(0, end.index));
-      if (reply.status >= 200 || reply.status === 101) return reply;
-      unread = unread.slice(end.index + end[0].length);
-    }
+    text = (text + (chunk as Buffer).toString("latin1")).replace(INTERIM_REPLIES, "");
+    // Fail at once on another protocol, such as SSH, which may never send the blank line that ends the headers.
+    if (!"HTTP/".startsWith(text.slice(0, 5))) throw errorWithCode("NOT_HTTP", "the reply is not HTTP");
+    const end = text.search(/\n\r?\n/);
+    if (end >= 0) return text.slice(0, end);
+    if (text.length >= MAX_HEAD_BYTES) throw errorWithCode("HEAD_TOO_LARGE", "the reply's head has no end");
   }
   throw errorWithCode("ECONNRESET", "the connection was closed");
-}
-
-function parseConnectReply(head: string): ConnectReply {
-  const status = /^HTTP\/\d\.\d +([1-9]\d\d)\b/.exec(head)?.[1];
-  if (!status) throw errorWithCode("NOT_HTTP", "the reply has no status");
-  const unfolded = head.replace(/\r?\n[ \t]+/g, " ");
-  return { status: Number(status), challenges: unfolded.match(/(?<=^proxy-authenticate:).*/gim) ?? [] };
-}
-
-function parseAuthSchemes(challenges: readonly string[]): string[] {
-  return challenges
-    .flatMap((header) => header.replace(/"(?:\\.|[^"\\])*"/g, "").split(","))
-    .flatMap((part) => /^([\w-]+)(?:$| +[^= ])/.exec(part.trim().toLowerCase())?.[1] ?? []);
 }
