@@ -10,21 +10,23 @@ import { InputError } from "./input-error";
 const PEM = { certificate: "clientCertificate", key: "clientKey", password: "clientKeyPassword" } as const;
 const PKCS12 = { certificate: "p12CertData", key: "p12CertData", password: "p12CertPassword" } as const;
 
-export function parseTrustBundle(typed: string): string {
-  const neither = 'is neither PEM text, which starts "-----BEGIN CERTIFICATE-----", nor';
-  return parseFileCached(readTrustBundle, [contentOf(typed, "trustBundle", neither)]);
+export function parseTrustBundle(bundle: string | Buffer): string {
+  return parseFileCached(readTrustBundle, [contentOf(bundle, "trustBundle")]);
 }
 
-export function parsePemCertificate(certificate: string, key?: string, password?: string): ClientCertificate {
-  const chainFile = contentOf(certificate, "clientCertificate", "holds no certificate, and is not the path of");
-  const keyFile = key === undefined ? key : contentOf(key, "clientKey", "is not a private key, nor the path of");
+export function parsePemCertificate(
+  certificate: string | Buffer,
+  key?: string | Buffer,
+  password?: string,
+): ClientCertificate {
+  const chainFile = contentOf(certificate, "clientCertificate");
+  const keyFile = key === undefined ? key : contentOf(key, "clientKey");
   return parseFileCached(readClientCertificate, [chainFile, keyFile, password], PEM);
 }
 
-export async function parsePkcs12Certificate(data: string, password?: string): Promise<ClientCertificate> {
-  const file = contentOf(data, "p12CertData", "is not PKCS#12 in base64, nor the path of");
+export async function parsePkcs12Certificate(data: string | Buffer, password?: string): Promise<ClientCertificate> {
   const { readPkcs12 } = await import("../pki/pkcs12");
-  return parseFileCached(readPkcs12, [file, password], PKCS12);
+  return parseFileCached(readPkcs12, [contentOf(data, "p12CertData"), password], PKCS12);
 }
 
 const cache = new Map<string, unknown>();

@@ -6,15 +6,21 @@ import { suggestInput } from "./suggest";
 import {
   INPUT_NAMES,
   INPUTS,
+  isFileInput,
   isInput,
   PACKAGE,
+  type FileInputName,
   type InputDescription,
   type InputName,
   type TextInputName,
 } from "./table";
+import { bufferIn, mapValues } from "./wire";
 
 /** The inputs that were given, are known, and have the right type. */
-export type TypedInputs = Partial<Record<TextInputName, string>> & { keepers?: object; verifyOnUp?: boolean };
+export type TypedInputs = { [Name in TextInputName]?: Name extends FileInputName ? string | Buffer : string } & {
+  keepers?: object;
+  verifyOnUp?: boolean;
+};
 
 export interface Shape {
   readonly typed: TypedInputs;
@@ -52,16 +58,18 @@ export function checkShape(sent: Readonly<Record<string, unknown>>): Shape {
   const known = new Map<string, unknown>();
   const unknown = new Set<string>();
   const invalidInputs: string[] = [];
-  for (const [name, value] of Object.entries(sent)) {
+  for (const [name, given] of Object.entries(sent)) {
+    const value = (isFileInput(name) && bufferIn(given)) || given;
     // Names such as `__provider` are not inputs. An empty string counts as absent, since CI passes unset variables so.
     if (name.startsWith("__") || value === null || value === undefined || value === "") continue;
-    const text = typeof value === "string" ? value : JSON.stringify(value);
+    const text = typeof value === "string" || Buffer.isBuffer(value) ? value : JSON.stringify(value);
     if (isInput(name) && text.includes(UNKNOWN)) unknown.add(name);
     else if (Buffer.byteLength(text) > MAX_INPUT_BYTES) invalidInputs.push(`\`${name}\` is over the limit of 1 MiB.`);
     else known.set(name, value);
   }
 
-  if (!validate(Object.fromEntries(known))) {
+  // JSON has no type for bytes, so a file's bytes are validated as if they were its text.
+  if (!validate(mapValues(Object.fromEntries(known), (value) => (Buffer.isBuffer(value) ? "" : value)))) {
     for (const error of validate.errors ?? []) {
       const name = error.instancePath.slice(1) || String(error.params.additionalProperty);
       invalidInputs.push(`\`${name}\` ${describe(name, known.get(name), error)}`);
@@ -75,16 +83,22 @@ function describe(name: string, value: unknown, error: ErrorObject): string {
   if (!isInput(name)) return `is not an input. ${suggestInput(name)}`;
   if (error.keyword === "type") {
     // Config gives a boolean or a map as text, which arrives here if it did not parse.
-    const hint = typeof value === "string" ? describeHiddenCharacters(name, value.trim()) : yamlTypeAdvice(name, value);
+    const hint = typeof value === "string" ? describeHiddenCharacters(name, value.trim()) : typeAdvice(name, value);
     return `${TYPES[INPUTS[name].type].message} ${hint}`.trimEnd();
   }
   return `cannot be given with \`${name === "password" ? "jwt" : "p12CertData"}\`. Keep one.`;
 }
 
-/** Explains a string that YAML has made a number or a boolean. We cannot convert it back: `1.10` would become `1.1`. */
-function yamlTypeAdvice(name: InputName, value: unknown): string {
+/** Explains how a value that was meant as a string may have got another type. */
+function typeAdvice(name: InputName, value: unknown): string {
   const { type, variable } = INPUTS[name];
-  if (type !== "string" || (typeof value !== "number" && typeof value !== "boolean")) return "";
+  if (type !== "string") return "";
+  if (typeof value === "object") {
+    return isFileInput(name)
+      ? "Give the path of the file, or its content as text or in a Buffer that is not empty."
+      : 'If it is a Buffer, read its file with an encoding, as in `readFileSync(path, "utf8").trim()`.';
+  }
+  // We cannot convert a number back to its text, because `1.10` would become `1.1`.
   return (
     `It came as a ${typeof value}. In a YAML program, YAML made it one: it does that to a value without quotes, and to ` +
     "config on its way through ${name}, even if that is declared a string. Quote the value, or leave the input out and " +

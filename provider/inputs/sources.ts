@@ -1,7 +1,8 @@
 // Merges the sources of inputs: the resource's arguments, then stack config or a provider resource, then variables.
 import { isPrivateKey, readPem } from "../pki/pem";
+import { isExistingPath } from "./content";
 import { LOGIN_METHOD_NAMES, LOGIN_METHODS, selectedMethod } from "./login-methods";
-import { INPUTS, type InputName } from "./table";
+import { INPUTS, isFileInput, type InputName } from "./table";
 
 /** Inputs or outputs by name, as Pulumi passes them. */
 export type Properties = Readonly<Record<string, unknown>>;
@@ -28,13 +29,13 @@ export function fromConfig(name: InputName, text: string): unknown {
   }
 }
 
-/** Matches a path by its file extension. The text of a key never ends in one. */
+/** Matches the path of a file that this machine lacks, by its extension. The text of a key never ends in one. */
 const FILE_PATH = /^(?!.*-----)[^\r\n]{1,1024}\.\w{1,8}$/;
 
 /** Whether this value must not be kept in plain text. The path of a key's file is not a secret. */
 export function isCredential(name: InputName, text: string): boolean {
   if (INPUTS[name].secrecy === "may hold a key") return readPem(text).blocks.some(isPrivateKey);
-  if ((name === "clientKey" || name === "p12CertData") && FILE_PATH.test(text)) return false;
+  if (isFileInput(name) && (isExistingPath(text) || FILE_PATH.test(text))) return false;
   return INPUTS[name].secrecy === "credential";
 }
 

@@ -11,6 +11,16 @@ export function withSecrets(properties: Properties, secret: ReadonlySet<string>)
   return mapValues(properties, (value, name) => (secret.has(name) ? { [SIGNATURE]: SECRET, value } : value));
 }
 
+/** Restores a Buffer, which Pulumi sends as a map from each index to its byte. Any other value gives `undefined`. */
+export function bufferIn(value: unknown): Buffer | undefined {
+  if (value instanceof Uint8Array) return Buffer.from(value);
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return undefined;
+  const entries = Object.entries<unknown>(value as Properties);
+  const bytes = Buffer.from(entries.map(([, byte]) => (typeof byte === "number" ? byte : 0)));
+  const isExact = entries.every(([key, byte], index) => key === String(index) && byte === bytes[index]);
+  return bytes.length > 0 && isExact ? bytes : undefined;
+}
+
 export function mapValues(object: Properties, change: (value: unknown, name: string) => unknown): Properties {
   return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 }

@@ -172,7 +172,7 @@ describe("mistakes in inputs", () => {
     [{ jwt: SECRET }, /^`password` cannot be given with `jwt`/],
     [{ password: 1234 }, /^`password` must be a string/],
     [{ keepers: ["a"] }, /^`keepers` must be a map/],
-    [{ trustBundle: SECRET }, /^`trustBundle` is neither PEM text.*ENOENT/],
+    [{ trustBundle: SECRET }, /^`trustBundle` holds no certificate.*ENOENT/],
     [
       { trustBundle: "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----" },
       /^`trustBundle` holds something that is not/,
