@@ -33,7 +33,10 @@ const under =
 /** Only these tests may run the Pulumi CLI. `tests/support/hooks.ts` fails any other test that asks for it. */
 export const mayUseEngine = under("engine", "installs", "languages");
 
-const isInMainOrSlow = (file: string): boolean => !under("installs", "languages")(file);
+/** Only these tests may install packages. */
+export const mayUseRegistry = under("installs", "languages");
+
+const isInMainOrSlow = (file: string): boolean => !mayUseRegistry(file);
 const isOneLife = under("engine/one-life.test.ts");
 const isFastEngineFile = under("engine/one-life.test.ts", "engine/sharing.test.ts", "engine/released-state.test.ts");
 const playsHistories = under("lifecycle/histories.test.ts", "plugin/histories.test.ts");

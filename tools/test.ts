@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { runCommand } from "./command";
-import { filesOf, SUITES } from "./suites";
+import { filesOf, mayUseRegistry, SUITES } from "./suites";
 
 const load = createRequire(__filename);
 const { loadOptions, lookupFiles } = load("mocha/lib/cli") as {
@@ -27,6 +27,9 @@ runCommand(async () => {
   const isWhole = paths.length === 0 && (grep ?? fgrep) === undefined;
   if (isWhole) for (const get of suite.programs) await get();
   const mode = isWhole ? ["--parallel", "--jobs", "2"] : ["--fail-zero"];
+
+  // Every Node process that a test starts would take 70 ms to parse these CAs, and only npm needs them.
+  if (!files.some(mayUseRegistry)) delete process.env.NODE_EXTRA_CA_CERTS;
 
   const flags = args.filter((arg, index) => !paths.includes(arg) || /^(-[gf]|--f?grep)$/.test(args[index - 1] ?? ""));
   const mocha = spawn(process.execPath, [load.resolve("mocha/bin/mocha.js"), ...files, ...mode, ...flags], {

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { constants, gunzipSync } from "node:zlib";
 import type { SandboxOptions } from "../../sandbox";
-import { Workspace } from "../../tools/workspace";
+import { preload, Workspace } from "../../tools/workspace";
 import { afterTest } from "./cleanup";
 import { DAY } from "./clock";
 import { callsTo, sandboxForTest } from "./driver";
@@ -20,12 +20,16 @@ export async function engine(options: SandboxOptions = {}) {
   const workspace = await Workspace.create();
   afterTest(() => workspace.dispose());
   workspace.pointAt(sandbox);
+  workspace.env.NODE_OPTIONS += ` ${preload("defer-sdk-imports")}`;
 
   const secrets = new Set([sandbox.args.password]);
   const printed = [];
   const pulumi = workspace.pulumi.bind(workspace);
   workspace.pulumi = async (folder, args, runOptions) => {
-    const result = await pulumi(folder, args, runOptions);
+    // Each Node process takes 70 ms to parse the machine's extra CAs, which a run on loopback does not need.
+    const hasMachinesCas = workspace.env.NODE_EXTRA_CA_CERTS === process.env.NODE_EXTRA_CA_CERTS;
+    const env = { ...(hasMachinesCas && { NODE_EXTRA_CA_CERTS: undefined }), ...runOptions?.env };
+    const result = await pulumi(folder, args, { ...runOptions, env });
     if (!args.includes("--show-secrets")) printed.push([`the output of ${args.join(" ")}`, result.output]);
     const held = sandbox.liveGrants().flatMap((grant) => [grant.accessToken, grant.refreshToken]);
     const sent = sandbox.calls.flatMap((call) => [call.accessToken, call.body.refresh_token, call.body.jwt]);
