@@ -1,7 +1,8 @@
-import { LOGIN_METHODS, selectedMethod } from "../inputs/login-methods";
+// Pulumi drops two kinds of input before it calls `check`: a credential that `ignoreChanges` covers, and an Output that
+// has resolved to nothing. The SDK sends a record of both, from which this file restores what the program gave.
+import { LOGIN_METHODS } from "../inputs/login-methods";
 import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
-import { CERTIFICATE_INPUTS } from "../inputs/table";
-import { ASYNC_INPUTS, CREDENTIALS_COPY } from "./properties";
+import { ASYNC_INPUTS, CREDENTIALS_COPY, listIn } from "./properties";
 
 interface RestoredInputs {
   readonly inputs: Properties;
@@ -9,23 +10,26 @@ interface RestoredInputs {
   readonly keepsCertificate: boolean;
 }
 
-/** Restores the credentials under `ignoreChanges` and the empty Outputs, which Pulumi drops, and adds VCERT_*. */
 export function restoreInputs(olds: Properties, news: Properties): RestoredInputs {
-  const inputs = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
-  // The engine applies `ignoreChanges` only where it sends old inputs.
-  const copy = Object.keys(olds).length > 0 ? ((news[CREDENTIALS_COPY] ?? {}) as Properties) : {};
-  const hasPasswordOrJwt = (selectedMethod((name) => name in inputs) ?? "certificate") !== "certificate";
-  const hiddenByIgnoreChanges = Object.keys(copy).filter((name) => {
-    if (CERTIFICATE_INPUTS.some((it) => it === name)) return !(name in inputs);
-    // Release 0.1.0 saved credentials, so `ignoreChanges` may have put an old password in place of the current one.
-    return !hasPasswordOrJwt || (name in olds && inputs[name] === olds[name]);
-  });
-  for (const name of hiddenByIgnoreChanges) inputs[name] = copy[name];
-  for (const name of (news[ASYNC_INPUTS] ?? []) as string[]) inputs[name] ??= null;
-
+  const received = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
+  const ignored = ignoredCredentials(olds, news);
+  const given: Record<string, unknown> = { ...received, ...ignored };
+  // A null keeps a variable from taking the place of an empty Output.
+  for (const name of listIn(news, ASYNC_INPUTS)) given[name] ??= null;
   return {
-    // An Automation API inline program cannot see its workspace's `envVars`, but this process can.
-    inputs: mergeSources(variablesIn(process.env), inputs),
-    keepsCertificate: LOGIN_METHODS.certificate.selectedBy.some((name) => hiddenByIgnoreChanges.includes(name)),
+    // The variables are read again, because an Automation API inline program cannot see its workspace's `envVars`.
+    inputs: mergeSources(variablesIn(process.env), given),
+    keepsCertificate: LOGIN_METHODS.certificate.selectedBy.some((name) => name in ignored),
   };
+}
+
+/** The program's own values of the credentials that `ignoreChanges` has replaced with whatever the state holds. */
+function ignoredCredentials(olds: Properties, news: Properties): Properties {
+  // The engine does not apply `ignoreChanges` to a create or a replace, for which it sends no old inputs.
+  if (Object.keys(olds).length === 0) return {};
+  const copies = Object.entries(news[CREDENTIALS_COPY] ?? {});
+  // A password or JWT arrived intact if it differs from the state's. Only a state from release 0.1.0 holds one at all.
+  const isLoginIntact = ["password", "jwt"].some((name) => name in news && news[name] !== olds[name]);
+  const isIgnored = (name: string): boolean => (["password", "jwt"].includes(name) ? !isLoginIntact : !(name in news));
+  return Object.fromEntries(copies.filter(([name]) => isIgnored(name)));
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { TokenProvider } from "../../provider/dynamic/provider";
+import { restoreInputs } from "../../provider/dynamic/restore-inputs";
 import { propertiesFor } from "../../sdk/registration";
 import { setEnv } from "../support/cleanup";
 import { created, setUp } from "../support/driver";
@@ -33,17 +34,20 @@ describe("the saved inputs", () => {
     assert.deepEqual([await stack.up(), calls(), stack.resource.inputs.password], ["same", [], undefined]);
   });
 
-  it("lead back to each token's own credential when the SDK is too old to send a resource key", async () => {
+  it("of release 0.1.0, which have no resource key, still give the health check its answer", async () => {
+    const { stack, sandbox, clock } = await created({ refresh: false });
+    stack.resource.inputs = { ...sandbox.args, password: undefined, __provider: "stub", __resourceName: "ci" };
+    assert.equal(await stack.refresh(), false);
+    clock.goToDay(340);
+    assert.equal(await stack.refresh(), true);
+  });
+});
+
+describe("a token that is declared without a resource key", () => {
+  it("is refused, since its credentials could be taken for another token's", async () => {
     const { sandbox } = await setUp();
-    const provider = new TokenProvider(assert.fail);
-    const checks = ["ann", "bob"].map((user) =>
-      provider.check({}, { ...sandbox.args, ...NO_PASSWORD, jwt: sandbox.issueJwt(user), __resourceName: "ci" }),
-    );
-    for (const { inputs } of await Promise.all(checks)) await provider.create(inputs);
-    assert.deepEqual(
-      sandbox.liveGrants().map((grant) => grant.user),
-      ["ann", "bob"],
-    );
+    const check = new TokenProvider(assert.fail).check({}, { ...sandbox.args, __resourceName: "ci" });
+    await assert.rejects(check, { message: /declared by release 0.1.0.*Upgrade every copy/ });
   });
 });
 
@@ -66,6 +70,14 @@ describe("ignoreChanges", () => {
     clock.goToDay(400);
     await stack.up();
     assert.deepEqual([sandbox.calls[0].body.password, works()], [sandbox.args.password, true]);
+  });
+
+  it("is not blamed when a transform has changed the password, or swapped it for a JWT", async () => {
+    const { sandbox } = await setUp();
+    const __credentials = { password: "before-the-transform" };
+    const jwt = sandbox.issueJwt();
+    for (const login of [{ password: "after" }, { jwt }])
+      assert.deepEqual(restoreInputs({ __handle: "ci" }, { ...login, __credentials }).inputs, login);
   });
 
   it("on a JWT still logs in with the newest", async () => {

@@ -345,7 +345,9 @@ describe("the package", () => {
       );
     };
     assert.deepEqual(loadedBy('require("pulumi-venafi-token")'), []);
-    assert.deepEqual(loadedBy('require("pulumi-venafi-token/provider").provider.check({}, { url: "tpp" })'), ["ajv"]);
+    assert.deepEqual(loadedBy('require("pulumi-venafi-token/provider").provider.check({}, { __handle: "ci" })'), [
+      "ajv",
+    ]);
     const create =
       'create({ url: "127.0.0.1:1", clientId: "a", scope: "ssh", jwt: "a", timeout: "0.1s" }).catch(String)';
     assert.deepEqual(loadedBy(`require("pulumi-venafi-token/provider").provider.${create}`), ["ajv", "vedauth/client"]);
