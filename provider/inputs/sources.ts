@@ -1,5 +1,5 @@
 // Merges the sources of inputs: the resource's arguments, then stack config or a provider resource, then variables.
-import { isPrivateKey, readPem } from "../pki/pem";
+import { privateKeyBlocksIn } from "../pki/pem";
 import { isExistingPath } from "./content";
 import { LOGIN_METHOD_NAMES, LOGIN_METHODS, selectedMethod } from "./login-methods";
 import { INPUTS, isFileInput, type InputName } from "./table";
@@ -34,7 +34,7 @@ const FILE_PATH = /^(?!.*-----)[^\r\n]{1,1024}\.\w{1,8}$/;
 
 /** Whether this value must not be kept in plain text. The path of a key's file is not a secret. */
 export function isCredential(name: InputName, text: string): boolean {
-  if (INPUTS[name].secrecy === "may hold a key") return readPem(text).blocks.some(isPrivateKey);
+  if (INPUTS[name].secrecy === "may hold a key") return privateKeyBlocksIn(Buffer.from(text)).length > 0;
   if (isFileInput(name) && (isExistingPath(text) || FILE_PATH.test(text))) return false;
   return INPUTS[name].secrecy === "credential";
 }

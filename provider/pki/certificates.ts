@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { Asn1, TAG } from "./asn1";
-import { mayHoldCertificate, type FileObject } from "./der";
+import type { FileObject } from "./der";
 import { objectsIn } from "./objects";
 import { writePem } from "./pem";
 import { PkiFileError } from "./file-error";
@@ -56,15 +56,15 @@ export function readCertificate(der: Buffer): X509Certificate {
   }
 }
 
-function entriesOf({ kind, bytes, trustSettings, hasCertificateLabel }: FileObject): Entry[] {
+function entriesOf({ kind, bytes, trustSettings }: FileObject): Entry[] {
   if (kind === "pkcs7") return certificatesInPkcs7(bytes).map((der) => ({ certificate: readCertificate(der) }));
   if (kind === "pkcs12") {
     throw new PkiFileError(
       "holds PKCS#12, which only <pkcs12> accepts. To extract its certificates as PEM, run `openssl pkcs12 -nokeys`.",
     );
   }
-  if (!hasCertificateLabel && !mayHoldCertificate(bytes)) return [];
-  const distrust = trustSettings && distrustsServers(trustSettings) ? trustSettings : undefined;
+  if (kind === "other") return [];
+  const distrust = trustSettings?.length && distrustsServers(trustSettings) ? trustSettings : undefined;
   return [{ certificate: readCertificate(bytes), distrust }];
 }
 

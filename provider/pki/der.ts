@@ -2,17 +2,14 @@
 /* eslint-disable no-control-regex -- these patterns match binary data */
 import { Asn1, Malformed } from "./asn1";
 import { PkiFileError } from "./file-error";
-import { isTrustSettings } from "./trust-settings";
 
 /** One certificate, key or container from a file, with any PEM or base64 encoding removed. */
 export interface FileObject {
   /** Detected from the content, because Windows and other tools label PKCS#7 as "CERTIFICATE". */
-  readonly kind: "pkcs7" | "pkcs12" | "other";
+  readonly kind: "certificate" | "pkcs7" | "pkcs12" | "other";
   readonly bytes: Buffer;
   /** The trust settings that OpenSSL appends to a `TRUSTED CERTIFICATE`. */
   readonly trustSettings?: Buffer;
-  /** Whether its PEM label says that it is a certificate, or a list of certificates. */
-  readonly hasCertificateLabel?: boolean;
 }
 
 const SEQUENCE = String.raw`\x30(?:[\x01-\x80]|\x81.|\x82..|\x83...|\x84....)`;
@@ -22,12 +19,13 @@ const PKCS7 = new RegExp(`^${SEQUENCE}${PKCS7_OID_PREFIX}`, "s");
 const PKCS12 = new RegExp(String.raw`^${SEQUENCE}\x02\x01\x03${SEQUENCE}${PKCS7_OID_PREFIX}`, "s");
 
 /** Matches the first bytes of a certificate, key or container. They include control bytes, so text never matches. */
-const OBJECT_START = String.raw`${SEQUENCE}(?:${SEQUENCE}(?:\xa0\x03\x02|\x02[\x01-\x20]|\x06[\x03-\x0b])|\x06\x09|\x02\x01[\0-\x03])`;
+const OBJECT_START = String.raw`${SEQUENCE}(?:${SEQUENCE}(?:\xa0\x03\x02|\x02[\x01-\x20]|\x06[\x03\x07\x09\x0a])|\x06\x09|\x02\x01[\0-\x03])`;
 
 /** Matches the start of a validity period, which every certificate has, and no key, CSR or CRL does. */
 const VALIDITY = /\x30[\x1a-\x2a][\x17\x18][\x0b-\x13]\d{10}/;
 
-const MAX_TRUST_SETTINGS_BYTES = 4096;
+/** Matches a control byte, which binary data of any length has and ordinary text does not. */
+const BINARY = /[\x01-\x08]/;
 
 export class UnknownFormat extends PkiFileError {
   constructor() {
@@ -41,43 +39,34 @@ export function mayHoldCertificate(bytes: Buffer): boolean {
 
 export function kindOf(bytes: Buffer): FileObject["kind"] {
   const head = bytes.toString("latin1", 0, 32);
-  return PKCS12.test(head) ? "pkcs12" : PKCS7.test(head) ? "pkcs7" : "other";
+  if (PKCS12.test(head)) return "pkcs12";
+  if (PKCS7.test(head)) return "pkcs7";
+  return mayHoldCertificate(bytes) ? "certificate" : "other";
 }
 
+/** Splits a file into its binary objects and the text around them. */
 export function splitAtObjects(content: Buffer): (FileObject | Buffer)[] {
   const binary = content.toString("latin1");
-  const starts = new RegExp(OBJECT_START, "gs");
   const parts: (FileObject | Buffer)[] = [];
   let end = 0;
-  for (let match = starts.exec(binary); match; match = starts.exec(binary)) {
-    const start = match.index;
+  for (const { index: start } of binary.matchAll(new RegExp(OBJECT_START, "gs"))) {
+    if (start < end) continue;
     // Refuse unknown binary formats. Scanning one could miss compressed certificates, or pick up distrusted ones.
-    if (/[\x01-\x08]/.test(binary.slice(end, start))) {
-      throw new UnknownFormat();
-    }
-    parts.push(content.subarray(end, start));
-    end = endOfValue(binary, start);
-    if (end > binary.length) throw new Malformed();
-    const bytes = content.subarray(start, end);
-    const trustSettings = trustSettingsAt(content, binary, end);
-    parts.push({ kind: kindOf(bytes), bytes, trustSettings });
-    end += trustSettings?.length ?? 0;
-    starts.lastIndex = end;
+    if (BINARY.test(binary.slice(end, start))) throw new UnknownFormat();
+    const bytes = content.subarray(start, start + lengthOfValue(binary.slice(start)));
+    parts.push(content.subarray(end, start), { kind: kindOf(bytes), bytes });
+    end = start + bytes.length;
   }
+  if (end > 0 && BINARY.test(binary.slice(end))) throw new Malformed();
   return [...parts, content.subarray(end)];
 }
 
-/** Returns the offset at which an ASN.1 value ends. It loads the parser only for BER's indefinite length. */
-function endOfValue(binary: string, start: number): number {
-  const first = binary.charCodeAt(start + 1);
-  if (first === 0x80) return start + Asn1.first(binary.slice(start)).length;
-  if (first < 0x80) return start + 2 + first;
-  const digits = Buffer.from(binary.slice(start + 2, start + 2 + first - 0x80), "latin1");
-  return start + 2 + digits.length + digits.reduce((length, digit) => length * 256 + digit, 0);
-}
-
-function trustSettingsAt(content: Buffer, binary: string, start: number): Buffer | undefined {
-  if (content[start] !== 0x30 || content[start + 1] === 0x80) return undefined;
-  const value = content.subarray(start, endOfValue(binary, start));
-  return value.length <= MAX_TRUST_SETTINGS_BYTES && isTrustSettings(value) ? value : undefined;
+/** Returns the length of the first ASN.1 value in a Latin-1 string of bytes. Plain DER does not load forge. */
+export function lengthOfValue(binary: string): number {
+  const first = binary.charCodeAt(1);
+  if (first === 0x80) return Asn1.first(binary).length;
+  const digits = Buffer.from(binary.slice(2, 2 + Math.max(0, first - 0x80)), "latin1");
+  const length = 2 + digits.length + (first < 0x80 ? first : digits.reduce((sum, digit) => sum * 256 + digit, 0));
+  if (length > binary.length) throw new Malformed();
+  return length;
 }

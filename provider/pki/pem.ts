@@ -1,3 +1,5 @@
+// Reads and writes PEM blocks. A file may have been altered by an editor, a shell or a CI variable on its way here.
+
 export interface PemBlock {
   readonly label: string;
   /** The block, normalized to the form that OpenSSL reads. */
@@ -7,98 +9,49 @@ export interface PemBlock {
   readonly cipher?: string;
 }
 
-/** The blocks of a PEM file, or the bytes of a file that turned out to be DER. */
-export interface PemFile {
-  readonly blocks: readonly PemBlock[];
-  /** Whether the file has a block that is cut off or otherwise unreadable. */
-  readonly damaged: boolean;
-  /** The file's bytes, if it is not PEM but starts as DER does. */
-  readonly der?: Buffer;
-}
-
-/** Matches the start of `-----BEGIN CERTIFICATE-----` or `-----END CERTIFICATE-----`. */
-export const BOUNDARY = /-----(?:BEGIN|END) /;
-/** Matches a line such as `# Root CA`, `// Root CA` or `; Root CA`. */
-export const COMMENT_LINE = /^[ \t]*(#|\/\/|;).*/gm;
-/** Matches a run of 40 or more base64 characters, which is longer than any word. */
-export const LONG_BASE64 = /[A-Za-z0-9+/]{40,}/g;
-/** Matches over 40 base64 characters that start a line and encode DER (`MIIB...`) or PEM (`LS0tLS1CRUdJTi...`). */
-export const BARE_BASE64 = /^[ \t"']*(?:MI[AGHIM]|LS0tLS1CRUdJTi)[A-Za-z0-9+/]{40}[A-Za-z0-9+/\s]*/gm;
-
 /** Matches `-----BEGIN X----- MIIB -----END X-----`, and captures the label and the content. */
-const COMPLETE_BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
-/** Matches a line of only one or two boundaries, even if quoted or cut: `"-----END X-----"` or `-----BEGIN CERT`. */
-const BOUNDARY_ONLY_LINE = /^[\s"']*(?:-----(?:BEGIN|END) (?:[^-]{1,80}-+|[A-Z0-9 ]*$)[\s"']*){1,2}$/;
-/** Matches BEGIN and the start of DER in base64, as in `-----BEGIN X----- MIIB`, but not the `MII...` of a comment. */
-const BEGIN_THEN_BASE64 = /-----BEGIN [^-]{1,80}-----[\s"'\x7f]*M(?:I[\w+/]*(?![\w+/.])|(?![^\s"'#]))/;
-/** Matches a single line with no punctuation before END, as in `Qw== -----END X-----`, but not `see: -----END X`. */
-const NO_PUNCTUATION_BEFORE_END = /^[\w+/= \x7f]*-----END .*$/;
-/** Matches any text beside a block, once a NUL stands in the block's place: `Copy from \0` or `\0, then paste`. */
-const WORDS_BESIDE_BLOCK = /[^\s"'][ \t"']*\0|\0[ \t"']*[^\s"'-]/;
-/** Matches content that starts with a line break or contains `=`, as in `\nBgUr` or `BgUrgQQAIg==`. */
-const SIGN_OF_REAL_BLOCK = /^[\r\n]|=/;
+const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
+/**
+ * Matches content that starts on a new line, is padded, or is longer than any word. Without one of these signs, the
+ * comment "Copy -----BEGIN X----- to -----END X-----" would pass as a block, because "to" is valid base64.
+ */
+const SIGN_OF_DATA = /^[\r\n]|=|[A-Za-z0-9+/]{40}/;
 /** Matches the headers `Proc-Type: 4,ENCRYPTED DEK-Info: AES-256-CBC,0A1B`, and captures the cipher and the IV. */
 const ENCRYPTION_HEADERS = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
+/** Matches a byte-order mark, a form feed, the end mark of DOS, or an invisible character that a web page may add. */
+const INVISIBLE = /\xef\xbb\xbf|\xff\xfe|\xfe\xff|\f|\cZ|\xc2?[\x85\xa0\xad]|\xe2\x80./g;
 
-/** Reads PEM that an editor, a shell or a CI variable may have altered, or that is base64-encoded as a whole. */
-export function readPem(content: Buffer | string): PemFile {
-  const bytes = Buffer.from(content);
-  const text = toAscii(bytes);
-  if (BOUNDARY.test(text)) {
-    const parts = splitAtBlocks(text);
-    const blocks = parts.filter((part) => typeof part !== "string");
-    return { blocks, damaged: parts.some((part) => typeof part === "string" && hasBrokenBlock(part)) };
-  }
-  if (looksLikeDer(bytes)) return { blocks: [], damaged: false, der: bytes };
-  const decoded = decodeBase64(text);
-  return decoded ? readPem(decoded) : { blocks: [], damaged: false };
+/** Returns the private keys that a file has as PEM. */
+export function privateKeyBlocksIn(content: Buffer): PemBlock[] {
+  const blocks = splitAtBlocks(textOf(fromBase64(content))).filter((part) => typeof part !== "string");
+  return blocks.filter(({ label }) => label.endsWith("PRIVATE KEY"));
 }
 
-/** Whether an input's value is a file's content, even if damaged, rather than the path of a file. */
-export function isFileContent(given: string): boolean {
-  const { blocks, damaged, der } = readPem(given);
-  if (given.includes("-----BEGIN ") || blocks.length > 0 || damaged || der) return true;
-  if (javaKeyStoreType(Buffer.from(given))) return true;
-  return [given, decodeBase64(given)?.toString("latin1") ?? ""].some((text) => text.search(BARE_BASE64) >= 0);
-}
-
-/** Recognizes a Java key store, in binary or in base64, by its magic number and the start of its version. */
-export function javaKeyStoreType(content: Buffer): "JKS" | "JCEKS" | undefined {
-  const start = content.toString("hex", 0, 7);
-  if (start === "feedfeed000000") return "JKS";
-  if (start === "cececece000000") return "JCEKS";
-  const decoded = decodeBase64(toAscii(content));
-  return decoded && javaKeyStoreType(decoded);
-}
-
-export function isPrivateKey(block: PemBlock): boolean {
-  return block.label.endsWith("PRIVATE KEY");
+/** Decodes a file that is base64 as a whole, and returns any other file as it is. */
+export function fromBase64(content: Buffer): Buffer {
+  return decodeBase64(textOf(content)) ?? content;
 }
 
 /**
- * Reduces text in UTF-8, UTF-16 or UTF-32 to ASCII, by dropping NULs, byte-order marks and invisible characters. Each
- * run of other non-ASCII bytes becomes one DEL (`\x7f`), and an escaped line break becomes a real one.
+ * Returns a file's text, with a real line break for each literal `\n`. Only its ASCII matters to PEM, and that is the
+ * same in UTF-8 and in UTF-16 once the zero byte beside each character is dropped.
  */
-export function toAscii(bytes: Buffer): string {
-  return bytes
+export function textOf(content: Buffer): string {
+  return content
     .toString("latin1")
-    .replace(/[\0\f]|\cZ|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\xc2?[\x85\xa0\xad]|\xe2\x80./g, "")
-    .replace(/[^\t\n\r -~]+/g, "\x7f")
+    .replace(/\0(?!\0\0)/g, "")
+    .replace(INVISIBLE, "")
     .replace(/\\{1,2}[rn]/g, "\n");
 }
 
-/** Splits text into PEM blocks and the text between them. A damaged block is returned as text. */
+/** Splits text into its PEM blocks and the text around them. A damaged block stays in that text. */
 export function splitAtBlocks(text: string): (PemBlock | string)[] {
   const parts: (PemBlock | string)[] = [];
   let end = 0;
-  for (const { 0: whole, 1: label = "", 2: inside = "", index } of text.matchAll(COMPLETE_BLOCK)) {
-    const content = inside.replaceAll("\x7f", "");
-    const [header = "", cipher, iv = ""] = ENCRYPTION_HEADERS.exec(content) ?? [];
-    const bytes = decodeBase64(content.slice(header.length));
-    // The comment "Copy -----BEGIN X----- to -----END X-----" looks like a block, since "to" is valid base64.
-    const around = `${text.slice(Math.max(end, index - 9), index)}\0${text.slice(index + whole.length).slice(0, 9)}`;
-    const isMentionInComment = WORDS_BESIDE_BLOCK.test(around) && !SIGN_OF_REAL_BLOCK.test(content);
-    if (!bytes || (isMentionInComment && !hasBrokenBlock(whole))) continue;
+  for (const { 0: whole, 1: label = "", 2: content = "", index } of text.matchAll(BLOCK)) {
+    const [givenHeaders = "", cipher, iv = ""] = ENCRYPTION_HEADERS.exec(content) ?? [];
+    const bytes = decodeBase64(content.slice(givenHeaders.length));
+    if (!bytes || !SIGN_OF_DATA.test(content)) continue;
     const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher},${iv}\n\n` : "";
     parts.push(text.slice(end, index), { label, bytes, cipher, pem: writePem(label, bytes, headers) });
     end = index + whole.length;
@@ -106,35 +59,13 @@ export function splitAtBlocks(text: string): (PemBlock | string)[] {
   return [...parts, text.slice(end)];
 }
 
-/** Whether the text between complete blocks holds part of a block, rather than just a comment that mentions BEGIN. */
-export function hasBrokenBlock(text: string): boolean {
-  const lines = text.split(/[\r\n]/).filter((line) => line.trim() !== "");
-  const uncommented = lines.map((line) => line.replace(COMMENT_LINE, ""));
-  // Look for data within two lines of a boundary, since a block's last line may be too short to recognize.
-  const isBroken = (line: string, at: number): boolean =>
-    BOUNDARY_ONLY_LINE.test(line) || [line, ...uncommented.slice(Math.max(0, at - 2), at + 3)].some(hasBase64Data);
-  if (BEGIN_THEN_BASE64.test(text) || NO_PUNCTUATION_BEFORE_END.test(text)) return true;
-  return lines.some((line, at) => BOUNDARY.test(line) && isBroken(line, at));
-}
-
-/** Whether text has a long run of base64. Mixed case tells it apart from a hex fingerprint. */
-function hasBase64Data(text: string): boolean {
-  return text.match(LONG_BASE64)?.some((run) => /[a-z]/.test(run) && /[A-Z]/.test(run)) ?? false;
-}
-
 export function writePem(label: string, bytes: Buffer, headers: string = ""): string {
   const lines = bytes.toString("base64").replace(/.{1,64}/g, "$&\n");
   return `-----BEGIN ${label}-----\n${headers}${lines}-----END ${label}-----\n`;
 }
 
-export function decodeBase64(text: string): Buffer | undefined {
-  const compact = text.replace(/[\s"'\x7f]/g, "");
+/** Returns undefined if the text is not base64. Quotes, and whatever is not visible ASCII, are ignored. */
+function decodeBase64(text: string): Buffer | undefined {
+  const compact = text.replace(/[^!-~]|["']/g, "");
   return /^[A-Za-z0-9+/]{2,}={0,2}$/.test(compact) ? Buffer.from(compact, "base64") : undefined;
-}
-
-/** Whether the bytes start with an ASN.1 SEQUENCE that is long, or is short (a small key) and fills the file. */
-function looksLikeDer(bytes: Buffer): boolean {
-  const [tag, length = 0] = bytes;
-  const rest = bytes.toString("latin1", 2 + length);
-  return tag === 0x30 && (length >= 0x80 || (length >= 0x20 && bytes.length >= 2 + length && rest.trim() === ""));
 }

@@ -8,7 +8,7 @@ import { IterationLimit } from "./key-derivation";
 import { readMac } from "./mac";
 import { objectsIn } from "./objects";
 import { Password } from "./password";
-import { javaKeyStoreType } from "./pem";
+import { fromBase64 } from "./pem";
 import { readPkcs8, lazyEncryptedPkcs8, type LazyKey } from "./private-keys";
 import { PkiFileError, unsupported } from "./file-error";
 
@@ -23,6 +23,9 @@ const KEY_BAG = "1.2.840.113549.1.12.10.1.1";
 const SHROUDED_KEY_BAG = "1.2.840.113549.1.12.10.1.2";
 const CERTIFICATE_BAG = "1.2.840.113549.1.12.10.1.3";
 const NESTED_BAGS = "1.2.840.113549.1.12.10.1.6";
+
+/** The type of a Java key store, by its first four bytes. */
+const JAVA_KEY_STORES: Readonly<Record<string, string>> = { feedfeed: "JKS", cececece: "JCEKS" };
 
 const ACCEPTED_FORMATS = "Give the path of one .p12 or .pfx file, or its content in base64.";
 
@@ -45,7 +48,7 @@ export function readPkcs12(content: Buffer, password: string | undefined): Clien
 }
 
 function pkcs12In(content: Buffer): Buffer {
-  const storeType = javaKeyStoreType(content);
+  const storeType = JAVA_KEY_STORES[fromBase64(content).toString("hex", 0, 4)];
   if (storeType) {
     throw new PkiFileError(
       `is a Java key store (${storeType}). Convert the key store to PKCS#12, and give the new file: ` +

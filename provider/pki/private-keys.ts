@@ -4,7 +4,7 @@ import { Asn1, Malformed } from "./asn1";
 import { readEncryption } from "./encryption";
 import { IterationLimit } from "./key-derivation";
 import { Password } from "./password";
-import { isPrivateKey, readPem, type PemBlock } from "./pem";
+import { fromBase64, privateKeyBlocksIn, type PemBlock } from "./pem";
 import { PkiFileError, unsupported } from "./file-error";
 
 /** Decrypts and parses a key on demand. That can be slow or can fail, and a file may hold keys that we do not need. */
@@ -13,16 +13,15 @@ export type LazyKey = () => KeyObject;
 /** Matches encrypted PKCS#8, whose first field is a SEQUENCE (the byte "0"). A plain key's is an INTEGER. */
 const ENCRYPTED_PKCS8 = /^0(?:[^\x81-\xff]|\x81.|\x82..|\x83...|\x84....)0/s;
 
+/** A file that has no key as PEM is taken as one key in DER. */
 export function keysIn(content: Buffer, password: string | undefined): LazyKey[] {
-  const { blocks, der } = readPem(content);
-  const keys = der ? [{ bytes: der }] : blocks.filter(isPrivateKey);
-  if (keys.length === 0) throw notAKeyError();
-  return toLazyKeys(keys, password);
+  const blocks = privateKeyBlocksIn(content);
+  return toLazyKeys(blocks.length > 0 ? blocks : [{ bytes: fromBase64(content) }], password);
 }
 
 /** Finds keys in the certificate's own file. Only PEM counts, as the SDK looks for PEM to mark the input secret. */
 export function keysInCertificateFile(content: Buffer, password: string | undefined): LazyKey[] {
-  const keys = readPem(content).blocks.filter(isPrivateKey);
+  const keys = privateKeyBlocksIn(content);
   if (keys.length > 0) return toLazyKeys(keys, password);
   throw new PkiFileError("is missing. Give the private key of <certificate>.", "key", true);
 }

@@ -7,7 +7,6 @@ import { InputError } from "../../provider/inputs/input-error";
 import { parseScope, scopeNotGranted } from "../../provider/inputs/scope";
 import { parseUrl } from "../../provider/inputs/url";
 import { accountOf } from "../../provider/inputs/username";
-import { readPem } from "../../provider/pki/pem";
 
 const holds = (property) => fc.assert(property, { seed: 1, numRuns: 1000 });
 const space = fc.constantFrom("", " ", "\n", "\t ");
@@ -197,57 +196,6 @@ describe("the duration parser", () => {
       ({ percent }, text) => percent > 0 && percent <= 100 && percent === Number(text.replace("%", "")),
     );
     for (const parsed of [windows, shares]) assert.ok(parsed > 300 && parsed < 800, `${parsed} were parsed`);
-  });
-});
-
-describe("the PEM reader", () => {
-  const pems = fc
-    .array(fc.uint8Array({ minLength: 1, maxLength: 300 }), { minLength: 1, maxLength: 3 })
-    .map((contents) =>
-      contents.map(
-        (bytes) =>
-          `-----BEGIN CERTIFICATE-----\n${Buffer.from(bytes)
-            .toString("base64")
-            .match(/.{1,64}/g)
-            .join("\n")}\n-----END CERTIFICATE-----\n`,
-      ),
-    );
-  const encodings = fc.constantFrom<(text: string) => string | Buffer>(
-    (text) => text,
-    (text) => Buffer.from(text, "utf16le"),
-    (text) => Buffer.from(text, "utf16le").swap16(),
-    (text) => Buffer.from(text).toString("base64"),
-    (text) => Buffer.from(text, "utf16le").toString("base64"),
-  );
-
-  it("recovers every block from any mix of newlines, marks and encodings", () => {
-    holds(
-      fc.property(
-        pems,
-        fc.constantFrom("\n", "\r\n", "\r", "\\n", "\\r\\n", " ", ""),
-        fc.constantFrom("", "\uFEFF", "# é\n"),
-        encodings,
-        (blocks, newline, start, encode) => {
-          const file = readPem(encode(start + blocks.join("").replaceAll("\n", newline)));
-          assert.deepEqual([file.blocks.map(({ pem }) => pem), file.damaged], [blocks, false]);
-        },
-      ),
-    );
-  });
-
-  it("notices a file that is cut off inside a block", () => {
-    holds(
-      fc.property(pems, fc.nat(), (blocks, at) => {
-        const last = blocks.at(-1);
-        return readPem(blocks.slice(0, -1).join("") + last.slice(0, 11 + (at % (last.length - 12)))).damaged;
-      }),
-    );
-  });
-
-  it("reads 1 MiB of hostile text without stalling", () => {
-    for (const unit of ["-----BEGIN A-----", "-----BEGIN A----- -", "A", "\\", "-"]) {
-      assert.deepEqual(readPem(`-----BEGIN A-----${unit.repeat((1024 * 1024) / unit.length)}`).blocks, []);
-    }
   });
 });
 

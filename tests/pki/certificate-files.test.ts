@@ -42,8 +42,7 @@ describe("a file of certificates", () => {
     "DER, then PEM": (_, a, b) => joined(der(a), b),
     "PEM, then DER": (_, a, b) => joined(a, der(b)),
     "PEM, then bare base64": (_, a, b) => a + base64(der(b)),
-    "PEM, then base64 of PEM": (_, a, b) => a + base64(Buffer.from(b)),
-    "base64 of PEM and DER": (_, a, b) => base64(joined(a, der(b))),
+    "bare base64, then a description": (_, a, b) => `${base64(der(a))}Certificate: the issuer\n${b}`,
     "PEM with an unknown label": (_, a, b) => a + armour("X509 CA", der(b)),
     "PEM in UTF-16 with Japanese comments": (_, a, b) => utf16(`# もっとも、むやみ。\n${a}${b}`).swap16(),
     ...Object.fromEntries(
@@ -94,6 +93,11 @@ describe("a file of certificates", () => {
       }
     });
   }
+
+  it("is read whole when it is base64 from start to end, whatever that encodes", async () => {
+    const { own, issuer } = await client();
+    assert.equal(parseTrustBundle(scratchFile(base64(joined(own, der(issuer))))), own + issuer);
+  });
 
   it("is refused if a block has words before each of its lines, as in a log", async () => {
     const { own } = await client();
@@ -165,6 +169,10 @@ describe("a file of certificates", () => {
       /not an X.509|binary/,
     ],
     ["a certificate in the middle of a line", (a, b) => `${a}ca: ${der(b).toString("base64")}`, /among other text/],
+    ["base64 of PEM after PEM", (a, b) => a + base64(Buffer.from(b)), /among other text/],
+    ["base64 of base64 of PEM", (a) => base64(Buffer.from(base64(Buffer.from(a)))), /among other text/],
+    ["PEM in UTF-32", (a, b) => joined(a, b.replace(/[^]/g, "$&\0\0\0")), /cut off or damaged/],
+    ["base64 behind a log's prefixes", (a, b) => a + base64(der(b)).replace(/^/gm, "Step 1: "), /among other text/],
     ["a key store", (a) => joined(Buffer.from("feedfeed00000002", "hex"), der(a)), /Java key store/],
     ["an encrypted message", (a) => a + armour("PKCS7", typed("1.2.840.113549.1.7.3", sequence())), /a message/],
   ] as const) {
@@ -234,15 +242,13 @@ describe("a certificate with OpenSSL's trust settings", () => {
     it(`is not trusted after ${settings}, even beside a plain copy`, async function () {
       const [root, other] = [(await sandboxForTest()).trustBundle, (await client()).issuer];
       const rejected = withTrust(this, root, ...settings.split(" "));
-      const binary = Buffer.from(rejected.replace(/-----.*/g, ""), "base64");
-      for (const content of [
-        rejected + other,
-        root + rejected + other,
-        rejected + other + root,
-        joined(binary, other),
-      ]) {
+      for (const content of [rejected + other, root + rejected + other, rejected + other + root]) {
         assert.equal(parseTrustBundle(scratchFile(content)), other);
       }
+      // Without its label, the block's settings would be lost.
+      const binary = Buffer.from(rejected.replace(/-----.*/g, ""), "base64");
+      for (const content of [joined(binary, other), joined(other, binary), rejected.replaceAll("TRUSTED ", "")])
+        assert.throws(() => parseTrustBundle(scratchFile(content)), InputError);
       assert.throws(() => parseTrustBundle(rejected), /only certificates that are marked as not trusted/);
     });
   }
