@@ -26,7 +26,7 @@ runCommand(async () => {
   // Tests that are chosen by path or title run in one process, and programs are built only when a test asks for one.
   const isWhole = paths.length === 0 && (grep ?? fgrep) === undefined;
   if (isWhole) for (const get of suite.programs) await get();
-  const mode = isWhole ? ["--parallel", "--jobs", "2"] : ["--fail-zero"];
+  const mode = isWhole ? ["--parallel", "--jobs", String(suite.workers)] : ["--fail-zero"];
 
   // Every Node process that a test starts would take 70 ms to parse these CAs, and only npm needs them.
   if (!files.some(mayUseRegistry)) delete process.env.NODE_EXTRA_CA_CERTS;

@@ -88,7 +88,7 @@ describe("npm test @slow", function () {
 
 describe("the suites", () => {
   const namesIn = (name) => filesOf(SUITES[name]).map((file) => relative(join(ROOT, "tests"), file));
-  const IN_CI = ["main", "slow", "installs", "languages"];
+  const IN_CI = ["main", "languages", "slow", "installs"];
 
   /** Those of CI's suites that run a test. */
   function suitesOf(name, title = "works") {
@@ -99,7 +99,7 @@ describe("the suites", () => {
   it("that CI runs have each test once between them, apart from the random histories", () => {
     const script = readFileSync(join(ROOT, ".ci/run"), "utf8");
     const { scripts } = manifest;
-    const run = [...script.matchAll(/^npm (?:run )?(test\S*)$/gm)].map(([, name]) => scripts[name].split(" ").at(-1));
+    const run = [...script.matchAll(/^npm (?:run )?(test\S*)/gm)].map(([, name]) => scripts[name].split(" ").at(-1));
     assert.deepEqual(run, [...IN_CI, "node"]);
 
     const all = readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" });
@@ -142,8 +142,17 @@ describe("the suites", () => {
     assert.deepEqual(["main", "slow"].map(titlesIn), [["one"], ["four"]]);
   });
 
-  it("for another Node are all the tests that need no engine, and one life on the engine", () => {
+  it("for another Node are the tests that need no engine, less those that it cannot affect, and one life on the engine", () => {
     assert.deepEqual(namesIn("node").sort(), [...namesIn("quick"), "engine/one-life.test.ts"].sort());
-    assert.equal(SUITES.node.runs, undefined);
+    for (const [name, title, expected] of [
+      ["https/new.test.ts", "waits @slow", true],
+      ["lifecycle/new.test.ts", "under the dynamic provider, in real time, works", true],
+      ["lifecycle/new.test.ts", "under the plugin, works", false],
+      ["lifecycle/histories.test.ts", "random histories catch a breakage", false],
+      ["plugin/histories.test.ts", "under the plugin, random histories keep promises", true],
+      ["engine/one-life.test.ts", "under the plugin, works", true],
+    ] as const) {
+      assert.equal(SUITES.node.runs({ file: join(ROOT, "tests", name), title }), expected, `${name}: ${title}`);
+    }
   });
 });
