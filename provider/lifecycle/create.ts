@@ -1,5 +1,6 @@
 import type { Inputs } from "../inputs";
 import { describeHiddenCharacters } from "../values/hidden-characters";
+import { describeMalformedRefreshToken } from "../values/refresh-token";
 import { Refusal, sentences } from "../vedauth/errors";
 import { describeMissingCredentials } from "./advice";
 import { ProviderError } from "./errors";
@@ -18,7 +19,7 @@ export async function createResource(context: OperationContext, inputs: Inputs):
     const adopted = await refresh(context, inputs.initialRefreshToken);
     if (!(adopted instanceof Refusal)) return adopted;
     const hints = sentences(
-      describeHiddenCharacters("initialRefreshToken", inputs.initialRefreshToken),
+      describeMalformedRefreshToken(inputs.initialRefreshToken),
       describeHiddenCharacters("clientId", context.settings.clientId),
     );
     adopted.addToSummary(hints);
