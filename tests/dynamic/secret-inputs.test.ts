@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { isRpcSecret } from "@pulumi/pulumi/runtime/rpc";
 import { TokenProvider } from "../../provider/dynamic/provider";
-import { saved, setUp } from "../support/driver";
+import { created, failure, saved, setUp } from "../support/driver";
 
 describe("the outputs that reveal a secret input of a Node program", () => {
   const secretIn = (outputs) => ["grantedScope", "identity", "expiresAt"].filter((name) => isRpcSecret(outputs[name]));
@@ -40,4 +40,41 @@ describe("the outputs that reveal a secret input of a Node program", () => {
       assert.equal(await up(sandbox.args, ["scope", "username"], next), undefined);
     });
   }
+});
+
+describe("an input of a Node program that keeps its value but becomes secret", () => {
+  /** A server that quotes all four values in every refusal of that call. */
+  function refuse(sandbox, on) {
+    const { url, clientId, scope, username } = sandbox.args;
+    const body = { error: "access_denied", error_description: [url, clientId, scope, username].join(" and ") };
+    sandbox.inject({ on, times: Infinity, reply: { status: 403, body } });
+  }
+
+  const OPTIONS = { clientIds: ["acme-robot"], users: { zelda: "a-password" } };
+  const SHOWN = { url: "127.0.0.1", clientId: "acme-robot", scope: "certificate:manage", username: "zelda" };
+
+  for (const [name, shown] of Object.entries(SHOWN)) {
+    it(`is recorded by one update with no call, and a later refresh or destroy hides it: ${name}`, async () => {
+      const { stack, sandbox, calls } = await created(OPTIONS);
+      const { accessToken } = stack.outputs;
+      refuse(sandbox, undefined);
+      const messageOf = async (command) => (await failure(stack[command]())).message + stack.printed;
+      assert.ok((await messageOf("refresh")).includes(shown));
+      calls();
+      stack.set({ __secretInputs: [name] });
+      assert.deepEqual([await stack.up(), await stack.up(), calls()], ["update", "same", []]);
+      assert.equal(stack.outputs.accessToken, accessToken);
+      for (const command of ["refresh", "destroy"]) assert.ok(!(await messageOf(command)).includes(shown), command);
+      sandbox.clearFaults();
+      assert.equal(await stack.refresh(), false);
+    });
+  }
+
+  it("is hidden in the old token's revocation when the same run replaces the token", async () => {
+    const { stack, sandbox } = await created(OPTIONS);
+    refuse(sandbox, "revoke");
+    const { message } = await failure(stack.set({ __secretInputs: Object.keys(SHOWN), keepers: { n: 1 } }).up());
+    assert.match(message, /access_denied/);
+    for (const shown of Object.values(SHOWN)) assert.ok(!(message + stack.printed).includes(shown), message);
+  });
 });

@@ -1,3 +1,4 @@
+const { readFileSync } = require("node:fs");
 const pulumi = require("@pulumi/pulumi");
 const { VenafiAccessToken } = require("pulumi-venafi-token");
 
@@ -7,6 +8,8 @@ const options = JSON.parse(process.env.TOKEN_OPTIONS ?? "{}");
 for (const [key, value] of Object.entries(JSON.parse(process.env.SET_CONFIG ?? "{}"))) {
   pulumi.runtime.setConfig(key, value);
 }
+
+if (process.env.BUNDLE_FILE) args.trustBundle = readFileSync(process.env.BUNDLE_FILE);
 
 if (process.env.UNKNOWN_INPUT) {
   const provider = { create: async (inputs) => ({ id: "source", outs: { value: inputs.given } }) };
