@@ -4,7 +4,7 @@ import { mergeSources, variablesIn } from "../provider/inputs/sources";
 import { INPUT_NAMES, isPlain, PACKAGE } from "../provider/inputs/table";
 import type { VenafiAccessTokenArgs } from "./args";
 import type { VenafiConnection } from "./connection";
-import { warnOfUnserializableKeepers } from "./unserializable-keepers";
+import { checkedKeepers } from "./keepers";
 import { scheduleLogRedaction } from "./redact-sdk-log";
 import * as registration from "./registration";
 import { runError } from "./run-error";
@@ -66,8 +66,8 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
     if (process.versions.bun) throw runError(BUN_IS_UNSUPPORTED);
     registration.rejectAsyncArgs(name, args);
     scheduleLogRedaction();
-    const explicit = { ...args };
-    warnOfUnserializableKeepers(name, explicit.keepers);
+    const explicit: Record<string, unknown> = { ...args };
+    explicit.keepers = checkedKeepers(name, explicit.keepers);
     const inputs = mergeSources([explicit, readStackConfig(), ...variablesIn(process.env)]);
     const props = registration.propertiesFor(name, inputs, opts);
     const options = registration.afterTransformations(registration.optionsFor(opts), (finalOpts) => {

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
+import { X509Certificate } from "node:crypto";
 import { delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { findPulumi } from "../../tools/get-pulumi/find";
-import { engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
+import { DESTROY, engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
+import { scratchFile } from "../support/files";
 import { engineUnder } from "../support/hosts";
 
 const MISTAKES = "tests/programs/mistakes";
@@ -54,17 +56,27 @@ describe("under pulumi, an input", function () {
     assert.deepEqual(calls(), []);
   });
 
-  it("that is a keeper which Pulumi empties gets a warning by its name, and is sent as ever", async () => {
-    const { workspace, calls, assertNoLeak } = await engineUnder("dynamic provider");
+  it("that is a keeper which Pulumi would empty fails by its name before any call, even if it is known only late", async () => {
+    const { workspace, calls } = await engineUnder("dynamic provider");
     const stack = await workspace.stack(MISTAKES);
-    const emptied = "date set map pattern address version callback big deep.list[1] promised.at applied wrapped hidden";
-    for (const flags of [[], ["--expect-no-changes"]]) {
-      const { output } = await stack.run([...UP, ...flags], { env: { MISTAKE: "keepers" } });
-      const named = output.match(/(?<=warning: ci: `keepers\.)[^`]+(?=` .*rotates nothing.*toISOString)/g);
-      assert.deepEqual([...new Set(named)].sort(), emptied.split(" ").sort());
-    }
+    assert.match(await fails(stack, UP, { MISTAKE: "date" }), /ci: `keepers.deep\[0\]` holds a value of type Date/);
+    await stack.run(UP, { env: { MISTAKE: "corrected" } });
+    assert.match(await fails(stack, UP, { MISTAKE: "lateSet" }), /ci: `keepers.applied` holds a value of type Set/);
     assert.deepEqual(calls(), ["login"]);
-    assertNoLeak("secret-key");
+  });
+
+  it("that becomes secret is recorded with no call and then hidden, and one that is a Buffer works", async () => {
+    const { sandbox, workspace, calls } = await engine();
+    const stack = await workspace.stack(TOKENS);
+    const { url, trustBundle } = sandbox.args;
+    delete workspace.env.VCERT_TRUST_BUNDLE;
+    workspace.env.BUNDLE_FILE = scratchFile(new X509Certificate(trustBundle).raw);
+    await stack.run(UP);
+    await stack.run(["config", "set", "--secret", "venafi-token:url", url]);
+    assert.match((await stack.run(UP)).output, /1 updated/);
+    assert.deepEqual(calls(), ["login"]);
+    sandbox.inject({ on: "revoke", reply: { status: 403 } });
+    assert.match(await fails(stack, DESTROY), /^(?![^]*127\.0\.0\.1)[^]*\[secret\]/);
   });
 
   it("that is unknown in the preview is no error, and a run without it then works", async () => {

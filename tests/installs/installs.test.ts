@@ -230,8 +230,7 @@ describe("the package", function () {
           // These two rest on members that the SDK does not declare.
           write(folder, { "index.js": readFileSync(join(ROOT, "tests/programs/mistakes/index.js"), "utf8") });
           assert.match(await fails(stack, ["preview"], { MISTAKE: "import" }), /Remove the option `import`/);
-          const { output } = await stack.run(["preview"], { env: { MISTAKE: "secretDate" } });
-          assert.match(output, /warning: ci: `keepers.rotated` holds `{}`/);
+          assert.match(await fails(stack, ["preview"], { MISTAKE: "secretDate" }), /ci: `keepers` holds `{}`/);
         },
       });
     });

@@ -1,15 +1,14 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { runInNewContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
 import { UNKNOWN } from "../../provider/inputs/schema";
 import { getConnection, VenafiAccessToken } from "../../sdk";
-import { warnOfUnserializableKeepers } from "../../sdk/unserializable-keepers";
 import { optionsFor } from "../../sdk/registration";
 import { stub } from "../../sdk/stub";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { afterTest, replace, setEnv } from "../support/cleanup";
 import { failure } from "../support/driver";
+import { ignoreUnhandledRejections } from "../support/rejections";
 
 /** The inputs that a program hands to the engine, and which of them are secret. */
 async function registered(args, config = {}, plainKeys = []) {
@@ -165,58 +164,6 @@ describe("a token's registration", () => {
   });
 });
 
-describe("the warning about a keeper that Pulumi cannot serialize", () => {
-  async function pathsWarnedOf(keepers) {
-    const warnings = [];
-    replace(pulumi.log, "warn", (text) => warnings.push(text));
-    warnOfUnserializableKeepers("ci", keepers);
-    await new Promise(setImmediate);
-    return warnings.map((text) => /`(.*?)`/.exec(text)[1]);
-  }
-
-  it("is given for each value that loses its content on the way to the engine", async () => {
-    const keepers = {
-      error: new Error("a"),
-      bytes: new ArrayBuffer(1),
-      view: new DataView(new ArrayBuffer(1)),
-      boxed: Object(1),
-      symbol: Symbol(),
-      inherited: Object.create({ a: 1 }),
-      bySymbol: { [Symbol()]: 1 },
-      foreign: runInNewContext("new Date()"),
-      secret: pulumi.secret(new Set([1])),
-    };
-    const sent = await pulumi.runtime.serializeProperties("ci", keepers);
-    for (const value of Object.values(sent)) assert.deepEqual(pulumi.runtime.unwrapRpcSecret(value), {});
-    assert.deepEqual(
-      await pathsWarnedOf(keepers),
-      Object.keys(keepers).map((name) => `keepers.${name}`),
-    );
-  });
-
-  it("is given for the whole of keepers too, and through any promise or Output", async () => {
-    assert.deepEqual(await pathsWarnedOf(new Map([["a", 1]])), ["keepers"]);
-    const late = pulumi.output(1).apply(() => ({ at: [Promise.resolve(new Date()), new Date()] }));
-    assert.deepEqual(await pathsWarnedOf(Promise.resolve(late)), ["keepers.at"]);
-  });
-
-  it("is not given for serializable values, circular references or rejected promises", async () => {
-    const circle = { text: "a" } as any;
-    circle.again = Promise.resolve(circle);
-    const rejected = Promise.reject(new Error());
-    const whole = {
-      plain: [0, "", false, null, undefined, [], {}, Object.create(null), runInNewContext("({})")],
-      bytes: [Buffer.alloc(0), Buffer.from("a")],
-      instance: new (class {
-        shown = 1;
-      })(),
-      later: [Promise.resolve({}), pulumi.output([]), pulumi.secret({ a: 1 }), rejected],
-    };
-    for (const keepers of [whole, circle, undefined, pulumi.output({})])
-      assert.deepEqual(await pathsWarnedOf(keepers), []);
-  });
-});
-
 describe("getConnection", () => {
   const connection = { url: "https://tpp", accessToken: "token", expiresAt: "2999-01-01T00:00:00Z" };
 
@@ -227,17 +174,6 @@ describe("getConnection", () => {
   }
 
   const read = (venafi) => readPath({ venafi }, "venafi");
-
-  /** An Output that fails rejects several promises of its own, which a real run would report once. */
-  function ignoreUnhandledRejections() {
-    const listeners = process.listeners("unhandledRejection");
-    process.removeAllListeners("unhandledRejection").on("unhandledRejection", () => undefined);
-    afterTest(async () => {
-      await new Promise(setImmediate);
-      process.removeAllListeners("unhandledRejection");
-      listeners.forEach((listener) => process.on("unhandledRejection", listener));
-    });
-  }
 
   const other = { ...connection, accessToken: "other" };
   for (const [what, path, outputs] of [

@@ -1,34 +1,12 @@
-const { URL } = require("node:url");
 const pulumi = require("@pulumi/pulumi");
 const { VenafiAccessToken } = require("pulumi-venafi-token");
 
-class Version {
-  #number = 1;
-  toString() {
-    return String(this.#number);
-  }
-}
-
-function keepers() {
+/** A token with keepers that come from another resource, and one more that is made from that resource's id. */
+function tokenKeptBy(fromId) {
   const source = new pulumi.CustomResource("standin:index:Certificate", "source", { name: "a", tags: {} });
-  const now = new Date();
-  const emptied = {
-    date: now,
-    set: new Set([now]),
-    map: new Map([["at", now]]),
-    pattern: /a/,
-    address: new URL("https://localhost"),
-    version: new Version(),
-    callback: () => now,
-    big: 1n,
-    deep: { list: ["a", now] },
-    promised: Promise.resolve({ at: now }),
-    applied: source.id.apply(() => now),
-    wrapped: pulumi.output(now),
-    hidden: pulumi.secret("secret-key").apply((key) => ({ [key]: now })),
-  };
-  const whole = { text: "a", blank: {}, none: [], nothing: null, source, tags: source.tags, id: source.id };
-  return { ...emptied, ...whole, file: new pulumi.asset.StringAsset("a") };
+  const file = new pulumi.asset.StringAsset("a");
+  const keepers = { blank: {}, source, tags: source.tags, file, applied: source.id.apply(fromId) };
+  return new VenafiAccessToken("ci", { keepers });
 }
 
 function brokenTransformation() {
@@ -36,7 +14,9 @@ function brokenTransformation() {
 }
 
 const MISTAKES = {
-  keepers: () => new VenafiAccessToken("ci", { keepers: keepers() }),
+  date: () => new VenafiAccessToken("ci", { keepers: { deep: [new Date()] } }),
+  lateSet: () => tokenKeptBy((id) => new Set([id])),
+  corrected: () => tokenKeptBy((id) => [id]),
   secretDate: () => new VenafiAccessToken("ci", { keepers: pulumi.secret({ rotated: new Date() }) }),
   output: () => new VenafiAccessToken("ci", pulumi.output({ scope: "ssh" })),
   import: () => new VenafiAccessToken("ci", {}, { import: "ci-1234" }),
