@@ -20,7 +20,8 @@ export interface VenafiAccessTokenArgs {
   readonly url?: Argument<string>;
   /**
    * The address that the same server had before it moved. If the token was issued there, a new `url` keeps the token
-   * instead of replacing it. If the token was issued elsewhere, `previousUrl` has no effect.
+   * instead of replacing it, provided that the server at that `url` accepts the token. If the token was issued
+   * elsewhere, `previousUrl` has no effect.
    */
   readonly previousUrl?: Argument<string>;
   /** The application ID of the API integration on the server. Letter case matters. Variable: `VCERT_CLIENT_ID`. */
@@ -77,6 +78,12 @@ export interface VenafiAccessTokenArgs {
    * still works is renewed by a login, which needs credentials. By default there is no overlap.
    */
   readonly overlap?: Argument<string>;
+  /**
+   * A token that was issued before this time is due from then on, and is renewed in the usual way, with its overlap.
+   * Give an RFC 3339 time with a zone, such as `"2027-03-01T09:00:00Z"`, or a date, which means its start in UTC. Once
+   * the token is newer, the input has no effect.
+   */
+  readonly renewAt?: Argument<string>;
   /**
    * How long to wait for the server. Retries stop after this time, and each request also gets this long to be
    * answered, so a call can take twice as long in all. The default is `"2m"`, and the most is a day.

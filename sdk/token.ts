@@ -44,9 +44,32 @@ export class VenafiAccessToken extends pulumi.dynamic.Resource {
    * 3339 time in UTC, and is absent if there is no old token.
    */
   declare readonly overlapUntil: pulumi.Output<string | undefined>;
+  /**
+   * Set if an update could not revoke an earlier grant, which somebody else may hold. It is when the last such grant
+   * ends, as an RFC 3339 time in UTC, and is in the year 9999 if the server gave no end. Until then the health check
+   * fails, unless you clear the record with `VENAFI_TOKEN_ABANDON`.
+   */
+  declare readonly strayGrantUntil: pulumi.Output<string | undefined>;
+  /**
+   * How the current grant was obtained: `password`, `jwt`, `certificate` or `adopted`. It is absent if an earlier
+   * release's state does not tell.
+   */
+  declare readonly loginMethod: pulumi.Output<string | undefined>;
+  /**
+   * When the access token was issued, as an RFC 3339 time in UTC. It is absent if an earlier release saved the
+   * outputs.
+   */
+  declare readonly issuedAt: pulumi.Output<string | undefined>;
+  /**
+   * When the current grant was made, as an RFC 3339 time in UTC. It is absent if neither the state nor the server
+   * tells.
+   */
+  declare readonly grantedAt: pulumi.Output<string | undefined>;
   /** The token's type as the server reported it, which is normally `Bearer`. */
   declare readonly tokenType: pulumi.Output<string | undefined>;
-  /** The scope that the server granted, which may be less than you asked for. It is secret if `scope` is. */
+  /**
+   * The scope that the server says it granted, which may differ from what you asked for. It is secret if `scope` is.
+   */
   declare readonly grantedScope: pulumi.Output<string | undefined>;
   /** The server's name for the token's user. It is secret if `username` is. */
   declare readonly identity: pulumi.Output<string | undefined>;

@@ -1,17 +1,19 @@
 // Sentences that tell the user what to do next.
 import type { Inputs } from "../inputs";
-import { LOGIN_METHODS, methodOfUser, missingSettings } from "../inputs/login-methods";
+import { LOGIN_METHODS, missingSettings } from "../inputs/login-methods";
 import { howToProvide, joinWithAnd } from "../inputs/missing";
 import type { Settings } from "../inputs/settings";
 import { Refusal, VedauthError } from "../vedauth/errors";
 import type { Grant } from "./grant";
+import { loginMethodOf } from "./settings";
 
 /** Names the inputs that a run needs in order to log in. With no credential given, it assumes the grant's own method. */
 export function describeMissingCredentials(settings: Settings, inputs: Inputs, grant?: Grant): string {
   const { credential, missingCertificatePart } = inputs;
   if (!credential && missingCertificatePart) return missingCertificatePart;
-  const wasAdopted = grant?.user === undefined && settings.initialRefreshTokenDigest !== undefined;
-  const method = credential?.kind ?? (wasAdopted ? "password" : methodOfUser(grant?.user, settings));
+  const obtainedBy = loginMethodOf(grant ?? {}, settings) ?? "adopted";
+  const wasAdopted = obtainedBy === "adopted";
+  const method = credential?.kind ?? (wasAdopted ? "password" : obtainedBy);
   const missing = missingSettings(method, settings);
   const names = credential ? missing : [...new Set([...missing, LOGIN_METHODS[method].selectedBy[0]])];
 
@@ -31,14 +33,15 @@ export function savedSettingsAdvice(error: unknown): string | undefined {
 }
 
 export const MOVED_SERVER_ADVICE =
-  "If the server has moved, run `pulumi up` with its new address in `url` and its old one in `previousUrl`.";
+  "If the server has moved, run `pulumi up` with its new address in `url` and its old one in `previousUrl`. " +
+  "The token has to be in the program for that run.";
 
 /** Whether a call failed without an answer from VEDauth itself, so that the server may no longer be at that address. */
 export function isNotFromVedauth(error: unknown): boolean {
   return error instanceof VedauthError && !(error instanceof Refusal && error.byVedauth);
 }
 
-/** Whether the user has allowed this resource to be deleted without revoking its grants. */
+/** Whether the user has allowed this resource to give up on grants that it cannot revoke. */
 export function isAbandoned(id: string): boolean {
   return (process.env.VENAFI_TOKEN_ABANDON ?? "").split(/[\s,]+/).includes(id);
 }

@@ -5,7 +5,7 @@ import { Refusal, sentences } from "../vedauth/errors";
 import { describeMissingCredentials } from "./advice";
 import { ProviderError } from "./errors";
 import type { Grant } from "./grant";
-import { logIn, refresh } from "./login-and-refresh";
+import { adopt, logIn } from "./login-and-refresh";
 import { warnOfOtherUser } from "./notices";
 import { loginFor } from "./settings";
 import type { OperationContext } from "./operation-context";
@@ -16,7 +16,7 @@ export async function createResource(context: OperationContext, inputs: Inputs):
   let why = "There is no way to get a grant.";
 
   if (inputs.initialRefreshToken !== undefined) {
-    const adopted = await refresh(context, inputs.initialRefreshToken);
+    const adopted = await adopt(context, inputs.initialRefreshToken);
     if (!(adopted instanceof Refusal)) return adopted;
     const hints = sentences(
       describeMalformedRefreshToken(inputs.initialRefreshToken),

@@ -4,6 +4,7 @@ import { describeBug, sentences, VedauthError } from "../vedauth/errors";
 export const PROVIDER_ERROR_CODES = [
   "invalid-input",
   "login-needed",
+  "move-unconfirmed",
   "revocation-failed",
   "state-too-new",
   "state-unreadable",

@@ -1,3 +1,5 @@
+import type { LoginMethodName } from "../inputs/login-methods";
+
 /**
  * An OAuth grant and its current tokens. Times are epoch seconds on our clock, as `clocks.ts` explains. The names of
  * the fields are part of the state's format, so they cannot change.
@@ -7,6 +9,10 @@ export interface Grant {
   readonly refreshToken?: string;
   /** The username or certificate subject that logged in. Absent for a JWT login and for an adopted grant. */
   readonly user?: string;
+  /** Releases before 0.7.0 did not record this. */
+  readonly loginMethod?: LoginMethodName | "adopted";
+  /** When the server made the grant, which is before `takenAt` if it was adopted. Absent if that is not known. */
+  readonly grantedAt?: number;
   /** The time of the login, or of the refresh that adopted the grant. It is corrected along with the deadlines. */
   readonly takenAt: number;
   /** When the access token was issued. */

@@ -1,13 +1,12 @@
 // The notes and warnings that the lifecycle shows to the user.
 import type { Inputs } from "../inputs";
-import { joinWithAnd } from "../inputs/missing";
+import { scopeNotGranted } from "../inputs/scope";
 import type { Settings } from "../inputs/settings";
 import type { InputName } from "../inputs/table";
 import { type Refusal, sentences } from "../vedauth/errors";
 import { CLOCK_TOLERANCE_SECONDS, type Login } from "../vedauth/server";
-import { describeMissingCredentials } from "./advice";
-import { expiresAt, type Grant } from "./grant";
-import { refreshAt, type Renewal } from "./plan";
+import type { Grant } from "./grant";
+import { refreshWindowOf } from "./plan";
 import type { State } from "./state";
 import { epochNow, formatDuration, rfc3339 } from "./time";
 
@@ -45,6 +44,7 @@ export interface MessageContext {
   readonly settings: Settings;
   /** The names of the inputs that the program has marked as secret. Credentials are always hidden, listed or not. */
   readonly secretInputs: ReadonlySet<string>;
+  readonly notices: Notices;
 }
 
 /** Replaces text that would reveal an input, if that input is secret. */
@@ -52,49 +52,32 @@ export function redactIfSecret({ secretInputs }: MessageContext, input: InputNam
   return secretInputs.has(input) ? "[secret]" : text;
 }
 
-/** Hides a secret `url` in a finished message. Node and the server put the host into their own error texts too. */
-export function redactSecretHost({ settings, secretInputs }: MessageContext, text: string): string {
-  if (!secretInputs.has("url")) return text;
-  const host = new URL(settings.url).hostname.replace(/^\[|[\].]$/g, "").replaceAll(".", "\\.");
-  return text
-    .replaceAll(settings.url, "[secret]")
-    .replace(new RegExp(`(?<![\\w.-])${host}(?![\\w-])`, "g"), "[secret]");
-}
-
-/** Says why a token is due, since Pulumi itself shows no reason for an update whose inputs have not changed. */
-export function announceRenewal(renewal: Renewal, { grant, settings }: State, inputs: Inputs, notices: Notices): void {
-  if (renewal.kind === "refresh" || renewal.kind === "login") {
-    // For a rejected token the method is not named, because its refresh is usually refused and a login follows.
-    notices.note(`Due for renewal${grant.rejected ? "" : ` by ${renewal.kind}`}: ${renewal.reason}.`);
-    return;
-  }
-  let why = deadTokenMessage(renewal.reason);
-  if (renewal.kind === "needs-credentials") {
-    const needs = renewal.forOverlap ? "`overlap` needs a login to renew it" : "this run cannot log in to renew it";
-    why = `The token stops working on ${rfc3339(expiresAt(grant))}, and ${needs}.`;
-  }
-  notices.warn(`${why} ${describeMissingCredentials(settings, inputs, grant)}`);
-}
-
-export function deadTokenMessage(reason: string): string {
-  return `The token is dead (${reason}), and this run cannot log in.`;
-}
-
-export function replaceWithoutOverlapMessage(changed: readonly string[]): string {
-  return (
-    `A change of ${joinWithAnd(changed.map((name) => `\`${name}\``))} replaces the token, which \`overlap\` does not cover: ` +
-    "the old token stops working at once. To avoid an outage, add a second token beside this one instead, and remove this " +
-    "one when its consumers have switched."
-  );
-}
-
 /** Warns if `overlap` is longer than the refresh window, because the previous token expires when that window ends. */
 export function warnOfLongOverlap({ grant, settings }: State, notices: Notices): void {
-  const window = expiresAt(grant) - refreshAt(grant, settings);
+  const window = refreshWindowOf(grant, settings);
   if (grant.tokenEndsAt === undefined || (settings.overlap ?? 0) <= window + CLOCK_TOLERANCE_SECONDS) return;
   notices.warn(
     `\`overlap\` is cut short, since the previous token expires at most ${formatDuration(window)} after a renewal. ` +
       "Shorten it, or widen `refreshWindow`.",
+  );
+}
+
+export function warnOfMissingScope(context: MessageContext, { scope }: Grant): void {
+  const missing = scope && context.settings.scope && scopeNotGranted(context.settings.scope, scope);
+  if (!missing) return;
+  context.notices.warn(
+    `The server granted less scope than was asked for: "${redactIfSecret(context, "scope", missing)}" is missing. ` +
+      "Have it added to the API integration, then change `keepers` to take a new grant.",
+  );
+}
+
+/** Warns if a grant allows more than `scope` asks for, as one that another tool made may do. */
+export function warnOfWiderScope(context: MessageContext, { scope }: Grant): void {
+  const extra = scope && context.settings.scope && scopeNotGranted(scope, context.settings.scope);
+  if (!extra) return;
+  context.notices.warn(
+    `The grant has a wider scope than \`scope\` asks for: it also allows "${redactIfSecret(context, "scope", extra)}". ` +
+      "To narrow it, remove `initialRefreshToken`, give credentials, and change `keepers` to take a new grant.",
   );
 }
 

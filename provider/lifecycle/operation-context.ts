@@ -1,9 +1,10 @@
 import type { Inputs } from "../inputs";
 import type { Settings } from "../inputs/settings";
+import { hideSecrets } from "../redaction";
 import type { VedauthClient } from "../vedauth/client";
 import type { Server } from "../vedauth/server";
 import type { LoginGate } from "./login-gate";
-import { redactSecretHost, type MessageContext, type Notices } from "./notices";
+import type { MessageContext, Notices } from "./notices";
 import type { State } from "./state";
 
 const DEFAULT_TIMEOUT_SECONDS = 120;
@@ -12,52 +13,72 @@ const DEFAULT_TIMEOUT_SECONDS = 120;
 export interface OperationContext extends MessageContext {
   readonly client: VedauthClient;
   readonly loginGate: LoginGate;
-  readonly notices: Notices;
 }
-
-export type Operation<T> = (context: OperationContext) => Promise<T>;
 
 /** The settings for an operation, and the tokens and inputs that it has, if any. */
 export type OperationData = Pick<State, "settings"> & Partial<State> & { readonly inputs?: Inputs };
 
-/** Runs an operation that calls the server. If `url` is secret, its host is hidden in any error that is thrown. */
-export async function runOperation<T>(context: OperationContext, operation: Operation<T>): Promise<T> {
-  return operation(context).catch((error: unknown) => {
-    if (error instanceof Error) error.message = redactSecretHost(context, error.message);
+/** The resource's side of a `MessageContext`. */
+type Reporter = Omit<MessageContext, "settings">;
+
+/**
+ * Runs an operation, and hides its secrets in every notice and error that it produces. All text leaves the lifecycle
+ * through here, so a new message cannot forget to do that.
+ * @param operation gets the notices to use, and the function that redacts them, for any text that it returns
+ */
+export async function withRedaction<T>(
+  { secretInputs, notices }: Reporter,
+  data: OperationData,
+  operation: (notices: Notices, hide: (text: string) => string) => Promise<T>,
+): Promise<T> {
+  const secrets = [...savedSecrets(secretInputs, data), ...credentialsIn(data.inputs)];
+  const hide = (text: string): string =>
+    hideSecrets(text, secrets, secretInputs.has("url") ? data.settings.url : undefined);
+  const redacted: Notices = {
+    progress: (text) => notices.progress(hide(text)),
+    note: (text) => notices.note(hide(text)),
+    warn: (text, ...details) => notices.warn(hide(text), ...details.map(hide)),
+  };
+  return operation(redacted, hide).catch((error: unknown) => {
+    if (error instanceof Error) error.message = hide(error.message);
     throw error;
   });
 }
 
-/** Makes the client and the notices for an operation, both of which redact that operation's secrets. */
 export async function createContext(
-  { secretInputs, notices, loginGate }: Omit<OperationContext, "client" | "settings">,
-  { settings, grant, retiring = [], inputs }: OperationData,
+  { secretInputs, notices }: Reporter,
+  data: OperationData,
+  loginGate: LoginGate,
 ): Promise<OperationContext> {
-  const ifSecret = (name: "username" | "clientId" | "scope"): string | undefined =>
-    secretInputs.has(name) ? settings[name] : undefined;
-  const tokens = [grant, ...retiring].flatMap((it) => [it?.accessToken, it?.refreshToken]);
-  const secrets = [...tokens, ifSecret("username"), ifSecret("clientId")].filter((secret) => secret !== undefined);
-  const redact = (text: string): string => redactSecretHost({ settings, secretInputs }, text);
+  const { settings, inputs } = data;
   const client = await clientFor(settings, inputs, {
-    secrets,
-    secretScope: ifSecret("scope"),
+    secrets: savedSecrets(secretInputs, data),
+    secretScope: secretInputs.has("scope") ? settings.scope : undefined,
     isUrlSecret: secretInputs.has("url"),
-    showProgress: (line) => notices.progress(redact(line)),
+    showProgress: (line) => notices.progress(line),
   });
-
-  const warn = (text: string, ...details: string[]): void => notices.warn(redact(text), ...details.map(redact));
-  return { settings, secretInputs, loginGate, client, notices: { ...notices, warn } };
+  return { settings, secretInputs, notices, loginGate, client };
 }
 
-/** Makes a client that never prints the credentials in `inputs`. It is loaded only now, as most runs make no call. */
+/** Makes a client that never quotes the credentials in `inputs`. It is loaded only now, as most runs make no call. */
 export async function clientFor(
   settings: Settings,
   inputs?: Inputs,
   options?: Partial<Server>,
 ): Promise<VedauthClient> {
   const { VedauthClient } = await import("../vedauth/client");
-  const { password, jwt } = { password: undefined, jwt: undefined, ...inputs?.credential };
-  const secrets = [...(options?.secrets ?? []), inputs?.initialRefreshToken, password, jwt].flatMap((it) => it ?? []);
+  const secrets = [...(options?.secrets ?? []), ...credentialsIn(inputs)];
   const { url, trustBundle, clientCertificate, timeout = DEFAULT_TIMEOUT_SECONDS } = settings;
   return new VedauthClient({ url, trustBundle, clientCertificate, timeout, ...options, secrets });
+}
+
+function savedSecrets(secretInputs: ReadonlySet<string>, { settings, grant, retiring = [] }: OperationData): string[] {
+  const tokens = [grant, ...retiring].flatMap((it) => [it?.accessToken, it?.refreshToken]);
+  const names = (["username", "clientId"] as const).filter((name) => secretInputs.has(name));
+  return [...tokens, ...names.map((name) => settings[name])].filter((secret) => secret !== undefined);
+}
+
+function credentialsIn(inputs: Inputs | undefined): string[] {
+  const { password, jwt } = { password: undefined, jwt: undefined, ...inputs?.credential };
+  return [inputs?.initialRefreshToken, password, jwt].filter((secret) => secret !== undefined);
 }

@@ -1,8 +1,9 @@
 import type { Inputs } from "../inputs";
-import { missingSettings } from "../inputs/login-methods";
+import { methodOfUser, missingSettings } from "../inputs/login-methods";
 import type { Settings } from "../inputs/settings";
 import { INPUT_NAMES, INPUTS, isInput, type InputName } from "../inputs/table";
 import type { Login } from "../vedauth/server";
+import type { Grant } from "./grant";
 
 /**
  * Combines the settings in the state with this run's inputs. A given input wins. An absent one returns to its default,
@@ -20,7 +21,9 @@ export function mergeSettings(recorded: Settings, { settings, unknown, credentia
 /** The settings that an update has to save for later runs, although the change itself needs no call to the server. */
 export function changedSettings(recorded: Settings, next: Settings): InputName[] {
   const of = (settings: Partial<Record<InputName, unknown>>, name: InputName): string => JSON.stringify(settings[name]);
-  return INPUT_NAMES.filter((name) => INPUTS[name].change === "update" && of(recorded, name) !== of(next, name));
+  // An adopted token may have no `scope` yet. Once one is saved, a change of it replaces the token.
+  const isSaved = (name: InputName): boolean => INPUTS[name].change === "update" || name === "scope";
+  return INPUT_NAMES.filter((name) => isSaved(name) && of(recorded, name) !== of(next, name));
 }
 
 /** The login that this run can make, if any. */
@@ -28,6 +31,12 @@ export function loginFor(settings: Settings, { credential }: Inputs): Login | un
   if (!credential || missingSettings(credential.kind, settings).length > 0) return undefined;
   const { clientId, scope = "", username = "" } = settings;
   return { clientId, scope, method: credential.kind === "password" ? { ...credential, username } : credential };
+}
+
+/** How a grant was obtained. A state from before 0.7.0 does not tell a JWT login from an adoption that may have worked. */
+export function loginMethodOf({ loginMethod, user }: Partial<Grant>, settings: Settings): Grant["loginMethod"] {
+  const mayBeAdopted = user === undefined && settings.initialRefreshTokenDigest !== undefined;
+  return loginMethod ?? (mayBeAdopted ? undefined : methodOfUser(user, settings));
 }
 
 /** A key that is equal for settings with the same trust bundle and client certificate. */

@@ -2,6 +2,7 @@ import { Refusal, VedauthError } from "../vedauth/errors";
 import type { TokenInfo } from "../vedauth/replies";
 import { safeMessageOf } from "./errors";
 import type { Grant } from "./grant";
+import { verifyToken } from "./read";
 import { withVerifyResult, type State } from "./state";
 import type { OperationContext } from "./operation-context";
 import { epochNow } from "./time";
@@ -13,7 +14,7 @@ export class VerifyOnUp {
   /** Recent outages, by server. Pulumi diffs one resource at a time, so without this every token would wait in turn. */
   private readonly outages = new Map<string, { readonly why: string; readonly until: number }>();
 
-  async verify({ client, notices, settings }: OperationContext, { accessToken }: Grant): Promise<void> {
+  async verify({ client, notices, settings }: OperationContext, grant: Grant): Promise<void> {
     const warn = (why: string): void =>
       notices.warn(`\`verifyOnUp\` could not ask the server, so the token is taken to be as the state has it. ${why}`);
     const started = performance.now();
@@ -24,7 +25,7 @@ export class VerifyOnUp {
     }
 
     try {
-      this.results.set(accessToken, await client.verify(accessToken));
+      this.results.set(grant.accessToken, await verifyToken(client, grant));
     } catch (error) {
       if (!(error instanceof VedauthError)) throw error;
       warn(safeMessageOf(error));

@@ -7,7 +7,7 @@ const { Kind } = PropertyDiff;
 
 /**
  * Builds the detailed diff. Besides the changed inputs, it names `accessToken` for a renewal, `expiresAt` for corrected
- * deadlines, and `providerState` for a revocation.
+ * deadlines, `providerState` for a revocation, and `strayGrantUntil` for a stray grant.
  * @param exposed the outputs that are saved in plain text and have to be saved again as secrets
  */
 export function diffOf(
@@ -29,6 +29,7 @@ export function diffOf(
     if (action.renews) changes.set("accessToken", output);
     if (action.correctsDeadlines) changes.set("expiresAt", output);
     if (action.revokes) changes.set(STATE_OUTPUT, output);
+    if (action.clearsStrayGrant) changes.set("strayGrantUntil", output);
     for (const name of exposed) changes.set(name, output);
   }
 

@@ -2,9 +2,9 @@ import { describeOutOfDateChain } from "../https";
 import { describeHiddenCharacters } from "../values/hidden-characters";
 import { describeJwt } from "../values/jwt";
 import { Refusal, sentences, VedauthError } from "./errors";
-import { redact } from "./redact";
+import { redact } from "../redaction";
 import { ReplicationLag } from "./replication-lag";
-import { hasInvalidTokenCode, isFromVedauth, isRefusal, rejectsAccessToken } from "./refusal";
+import { hasDeadTokenCode, isRefusal, saysTokenIsDead } from "./refusal";
 import { readTokenReply, readVerifyReply, type TokenInfo, type TokenReply } from "./replies";
 import { replyError } from "./reply-errors";
 import { wrapParserErrors, sendWithRetries, type SendResult } from "./retry";
@@ -22,11 +22,12 @@ export type RevokeAnswer =
   /** The server said that it does not know the token, and so has revoked nothing. The token may or may not work. */
   | "token-not-found"
   /** The reply was a 2xx in a form that we do not know, and verify rejects the token, as it may have done before. */
-  | "unclear-success-and-token-invalid"
-  /** VEDauth refused for a reason that we do not know, and verify rejects the token. */
-  | "refused-and-token-invalid";
+  | "unclear-success-and-token-invalid";
 
 const BEST_EFFORT_TIMEOUT_SECONDS = 5;
+
+const LOCKOUT_ADVICE =
+  "A front end can answer like this in place of the server's refusal, so the password may be wrong, and more attempts may lock the account.";
 
 /** The calls of VEDauth. Each one throws a `VedauthError` when it fails. */
 export class VedauthClient {
@@ -46,16 +47,21 @@ export class VedauthClient {
     return this.replicationLag.shouldStillBeValid(accessToken);
   }
 
-  /** @param budget by default, a password is sent at most twice, and other credentials as often as any call */
+  /** @param budget by default, a password gets `MAX_PASSWORD_TRIES`, and other credentials get as many as any call */
   async logIn({ clientId, scope, method }: Login, budget?: TryBudget): Promise<IssuedTokens> {
     const { path, fields, secrets } = loginRequestFor(method);
     const request = this.request("login", path, secrets, { body: { client_id: clientId, ...fields, scope } });
     budget ??= { left: method.kind === "password" ? MAX_PASSWORD_TRIES : Infinity };
-    const answer = await sendWithRetries(this.server, request, { budget });
-    const outcome = this.parseTokens(request, answer);
-    if (outcome instanceof Refusal) outcome.addToSummary(describeSentValues(request));
-    if (!(outcome instanceof Error)) return outcome;
-    throw outcome;
+    const isPasswordUnproven = budget.left !== Infinity;
+    try {
+      const outcome = this.parseTokens(request, await sendWithRetries(this.server, request, { budget }));
+      if (outcome instanceof Error) throw outcome;
+      return outcome;
+    } catch (error) {
+      if (error instanceof Refusal) error.addToSummary(describeSentValues(request));
+      if (isPasswordUnproven && mayHideWrongPassword(error)) error.setAdvice(sentences(error.advice, LOCKOUT_ADVICE));
+      throw error;
+    }
   }
 
   /** Exchanges the refresh token for a new pair, which invalidates the old pair. A `Refusal` is returned. */
@@ -105,7 +111,7 @@ export class VedauthClient {
     const request = this.request("verify", "authorize/verify", [accessToken], { accessToken });
     const answer = await this.send(request);
     const info = wrapParserErrors(request, () => readVerifyReply(answer.reply, request.secrets));
-    if (!info && !rejectsAccessToken(answer.reply)) throw this.errorFor(request, answer);
+    if (!info && !saysTokenIsDead(answer.reply)) throw this.errorFor(request, answer);
     return info;
   }
 
@@ -128,11 +134,11 @@ export class VedauthClient {
     const { reply } = answer;
     if (reply.status === 200 && /^(\{\s*\})?$/.test(reply.text)) return "confirmed";
     if (reply.status === 202 && !reply.text.startsWith("<")) return "token-not-found";
-    if (hasInvalidTokenCode(reply)) return "token-not-found";
+    if (saysTokenIsDead(reply) && hasDeadTokenCode(reply)) return "token-not-found";
 
-    // We assume that a login page in front of the server may answer 200, and VEDauth refuses both an invalid token and
-    // one that lacks a scope (documented). Asking verify whether the token still works tells these cases apart.
-    const unclear = isRefusal(reply) ? isFromVedauth(reply) : reply.status < 300;
+    // We assume that a login page in front of the server may answer 200, and a refusal without one of VEDauth's codes
+    // may be about something other than the token. Asking verify whether the token still works settles both.
+    const unclear = isRefusal(reply) ? saysTokenIsDead(reply) : reply.status < 300;
     // Venafi's documented sample has a sentence before its `{}`. We accept that unchecked if the server has no verify.
     const isDocumented = reply.status === 200 && /^[^<{]*\{\s*\}$/.test(reply.text);
     const ignoreMissingVerify = (error: unknown): void => {
@@ -140,7 +146,7 @@ export class VedauthClient {
     };
     const hasFailed = !unclear || (await this.verifyOnce(accessToken).catch(ignoreMissingVerify));
     if (hasFailed) throw this.errorFor(request, answer);
-    if (isRefusal(reply)) return "refused-and-token-invalid";
+    if (isRefusal(reply)) return "token-not-found";
     return isDocumented ? "confirmed" : "unclear-success-and-token-invalid";
   }
 
@@ -158,9 +164,10 @@ export class VedauthClient {
     return { ...tokens, afterLostReply: answer.afterLostReply };
   }
 
-  private errorFor(request: Request, { reply, afterLostReply }: SendResult): VedauthError {
+  private errorFor(request: Request, { reply, afterLostReply, wasRetried }: SendResult): VedauthError {
     const error = wrapParserErrors(request, () => replyError(request, reply));
     error.mayHaveActed ||= afterLostReply;
+    error.metOutage ||= wasRetried;
     // We assume that IIS completes a handshake with an expired client certificate, and then refuses without saying why.
     if (error instanceof Refusal) error.addToSummary(describeOutOfDateChain(this.server.clientCertificate?.chain));
     return error;
@@ -189,6 +196,12 @@ function loginRequestFor(method: LoginMethod): { path: string; fields: Request["
     case "certificate":
       return { path: "authorize/certificate", fields: {}, secrets: [] };
   }
+}
+
+/** Whether a login got a reply that is not VEDauth's own. A front end can rewrite a 401 into any other status. */
+function mayHideWrongPassword(error: unknown): error is VedauthError {
+  if (!(error instanceof VedauthError) || error.status === undefined || error.status === 429) return false;
+  return ["blocked", "unexpected-reply", "unavailable"].includes(error.code);
 }
 
 /** After a refused login, points out what the user cannot see in the values that were sent. */

@@ -9,6 +9,7 @@ export const VEDAUTH_ERROR_CODES = [
   "token-rejected",
   "scope-missing",
   "blocked",
+  "authorization-dropped",
   "unavailable",
   "internal",
 ] as const;
@@ -20,6 +21,7 @@ interface ErrorDetails {
   readonly status?: number;
   readonly description?: string;
   readonly mayHaveActed?: boolean;
+  readonly metOutage?: boolean;
   readonly evidence?: string;
 }
 
@@ -36,6 +38,8 @@ export class VedauthError extends Error {
   readonly evidence?: string;
   /** Whether the server may have carried out the request in spite of this error. */
   mayHaveActed: boolean;
+  /** Whether any try of the call ended in something other than a refusal, such as a timeout or a gateway's error. */
+  metOutage: boolean;
 
   constructor(
     readonly code: VedauthErrorCode,
@@ -48,6 +52,7 @@ export class VedauthError extends Error {
     this.status = details.status;
     this.description = details.description;
     this.mayHaveActed = details.mayHaveActed ?? false;
+    this.metOutage = details.metOutage ?? true;
   }
 
   addToSummary(fact: string | undefined): void {
@@ -63,17 +68,20 @@ export class VedauthError extends Error {
 
 /** A reply which shows that the call was received and was not carried out. */
 export class Refusal extends VedauthError {
-  /** Whether VEDauth itself said it, and not IIS or a proxy in front of it. */
+  /** Whether the reply has the form of VEDauth's errors. An API gateway's refusal may have that form too. */
+  readonly hasOauthShape: boolean;
+  /** Whether we believe that VEDauth itself said it, and not something in front of it. */
   readonly byVedauth: boolean;
-  /** Whether the reply has the code or the sentence that VEDauth uses only for an invalid token or grant. */
+  /** Whether the reply has words that VEDauth is known to use for a dead token or grant. */
   readonly saysInvalidToken: boolean;
 
   constructor(
     code: VedauthErrorCode,
     summary: string,
-    details: ErrorDetails & Pick<Refusal, "byVedauth" | "saysInvalidToken">,
+    details: ErrorDetails & Pick<Refusal, "hasOauthShape" | "byVedauth" | "saysInvalidToken">,
   ) {
-    super(code, summary, details);
+    super(code, summary, { ...details, metOutage: false });
+    this.hasOauthShape = details.hasOauthShape;
     this.byVedauth = details.byVedauth;
     this.saysInvalidToken = details.saysInvalidToken;
   }
@@ -87,6 +95,10 @@ export class Refusal extends VedauthError {
 /** Whether a call failed in some way other than a refusal, so that the next call would probably fail too. */
 export function failedWithoutRefusal(error: unknown): boolean {
   return error instanceof VedauthError && !(error instanceof Refusal);
+}
+
+export function metOutage(error: unknown): boolean {
+  return !(error instanceof VedauthError) || error.metOutage;
 }
 
 export function sentences(...parts: (string | undefined)[]): string {

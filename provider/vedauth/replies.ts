@@ -15,6 +15,8 @@ export interface TokenInfo {
   readonly tokenLifetime?: number;
   /** Seconds from the access token's issue to the end of its grant. */
   readonly grantLifetime?: number;
+  /** Seconds from the start of the grant to the access token's issue. Only verify tells. */
+  readonly grantAge?: number;
 }
 
 /** The reply to a login or a refresh. */
@@ -88,7 +90,7 @@ export function readVerifyReply(reply: Reply, secrets: readonly string[]): Token
   if (reply.status !== 200 || !body || !["application", "identity", "valid_for"].some((key) => key in body)) {
     return undefined;
   }
-  const issuedOn = timeIn(body, "access_issued_on");
+  const [issuedOn, grantedOn] = [timeIn(body, "access_issued_on"), timeIn(body, "grant_issued_on")];
   return {
     scope: asPublicText(body.scope, secrets),
     identity: asPublicText(body.identity, secrets),
@@ -96,6 +98,7 @@ export function readVerifyReply(reply: Reply, secrets: readonly string[]): Token
     tokenLifetime: asSeconds(body.valid_for),
     // In this reply, `expires` is the end of the grant and not of the access token (documented).
     grantLifetime: issuedOn && secondsBetween(issuedOn, timeIn(body, "expires")),
+    grantAge: grantedOn && secondsBetween(grantedOn, issuedOn),
   };
 }
 

@@ -37,12 +37,15 @@ export interface Login {
   readonly method: LoginMethod;
 }
 
-/** How many more tries of a login may reach the user directory. Each try that may have done so takes one. */
+/** How many more tries of a login may reach the user directory. `retry.ts` says how much each try uses up. */
 export interface TryBudget {
   left: number;
 }
 
-/** Each wrong password that arrives counts against the account, and directories often lock it at the third. */
+/**
+ * Each wrong password that arrives counts against the account, and directories often lock it at the third. A try that
+ * gets a 503 counts as half, so a password that has not worked yet is sent three times at most.
+ */
 export const MAX_PASSWORD_TRIES = 2;
 
 /** Rounding and network delay can make two readings of the same moment differ by up to this much. */
