@@ -10,6 +10,11 @@ export type CheckResult = boolean | undefined;
 export const NO_VERIFY = "the server has no verify";
 export const INCONCLUSIVE_REFUSAL = "the refusal did not say that the token is dead";
 export const REVOKE_BY_HAND = "look for its grant in the web console, and revoke it";
+export const HEADER_DROPPED_OR_CACHED =
+  "something in front of the server may drop the Authorization header, or answer from a cache that ignores it";
+export const CACHED =
+  "the likely cause is a cache in front of the server that ignores the Authorization header, so that a revocation can " +
+  "seem to work and do nothing. Have its administrator switch off caching for /vedauth/, and clear the cache";
 
 export class PrerequisiteFailed extends Error {}
 
@@ -24,15 +29,19 @@ export class Findings {
     this.listener(verdict, finding, detail);
   }
 
-  /** Reports a check as passed or failed, or as skipped for `skipReason` if its result is unknown. */
-  expect(holds: CheckResult, assumption: string, skipReason: string = NO_VERIFY): void {
+  /**
+   * Reports a check as passed or failed, or as skipped for `skipReason` if its result is unknown.
+   * @param likelyCause what to add if it has failed
+   */
+  expect(holds: CheckResult, assumption: string, skipReason: string = NO_VERIFY, likelyCause?: string): void {
     if (holds === undefined) this.report("skip", `${assumption}: nothing to compare, since ${skipReason}`);
-    else this.report(holds ? "ok" : "FAIL", assumption);
+    else if (holds) this.report("ok", assumption);
+    else this.report("FAIL", assumption, likelyCause);
   }
 
   /** Like `expect`, but stops if the check fails, because the later checks would then prove nothing. */
-  requireToContinue(holds: CheckResult, assumption: string, skipReason?: string): void {
-    this.expect(holds, assumption, skipReason);
-    if (holds === false) throw new PrerequisiteFailed();
+  requireToContinue(...check: Parameters<Findings["expect"]>): void {
+    this.expect(...check);
+    if (check[0] === false) throw new PrerequisiteFailed();
   }
 }

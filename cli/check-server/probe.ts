@@ -15,6 +15,10 @@ export class Probe {
   readonly unrevoked = new Set<TokenReply>();
   /** Whether verify answers, once that is known. */
   hasVerify?: boolean;
+  /** Whether a refresh has worked. Until then, a refused refresh token may only mean that refresh is switched off. */
+  hasRefreshed = false;
+  /** Whether a success from verify or revoke has turned out to be false, or not to come from the server. */
+  hasMisleadingReplies = false;
 
   constructor(
     readonly client: VedauthClient,
@@ -42,6 +46,7 @@ export class Probe {
       .refresh(this.login.clientId, tokens.refreshToken ?? "")
       .catch((error: unknown) => this.rethrow("refresh", error));
     if (next instanceof Refusal) return next;
+    this.hasRefreshed = true;
     this.unrevoked.delete(tokens);
     this.unrevoked.add(next);
     return next;

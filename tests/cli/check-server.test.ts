@@ -76,7 +76,7 @@ describe("the check of a real server", () => {
     const report = scratchFile("");
     const args = ["run", "-s", "check-server", "--", ...flagsFor(sandbox).all, "--report", report];
     const { stdout } = await promisify(execFile)("npm", args, { cwd: ROOT });
-    assert.match(stdout, /^((ok |tip) {3}.*\n){19}$/);
+    assert.match(stdout, /^((ok |tip) {3}.*\n){20}$/);
     assert.match(
       stdout,
       /tokens live 90 days\n.*grants live 365 days[^]*switched on[^]*daily, with refreshWindow "30d"/,
@@ -186,8 +186,8 @@ describe("a server that is right", () => {
   });
 
   it("passes whichever one call a late node answers", async () => {
-    for (const earlier of [0, 1, 2, 3, 5, 7]) passes(await findings({}, after(earlier, "verify", DEAD)));
-    for (const earlier of [4, 6, 8]) passes(await findings({}, after(earlier, "verify", ALIVE)));
+    for (const earlier of [0, 2, 3, 4, 6, 8]) passes(await findings({}, after(earlier, "verify", DEAD)));
+    for (const earlier of [5, 7, 9]) passes(await findings({}, after(earlier, "verify", ALIVE)));
     for (const earlier of [0, 2]) passes(await findings({}, after(earlier, "revoke", { status: 202 })));
     passes(await findings({}, after(1, "revoke", { status: 200 })));
   });
@@ -222,7 +222,7 @@ describe("a server that is right", () => {
   });
 
   it("gets only a note when it keeps a revoked token's session", async () => {
-    const { lines, live } = await findings({}, from(6, "verify", ALIVE));
+    const { lines, live } = await findings({}, from(7, "verify", ALIVE));
     assert.match(lines, /^note verify still accepts the token of a revoked grant[^\n]*$/);
     assert.equal(live, 0);
   });
@@ -244,7 +244,7 @@ describe("a server that is right", () => {
   }
 
   it("is not said to keep a grant when verify fails only after the revocation", async () => {
-    const { lines, live } = await findings({}, from(6, "verify", ABSENT));
+    const { lines, live } = await findings({}, from(7, "verify", ABSENT));
     assert.match(lines, /^FAIL the checks stopped: .*404[^\n]*$/);
     assert.equal(live, 0);
   });
@@ -255,6 +255,7 @@ describe("each check of a real server", () => {
 
   const CASES = [
     ["FAIL", "verify accepts the token", always("verify", DEAD)],
+    ["FAIL", "verify rejects a made-up token", always("verify", ALIVE)],
     ["FAIL", "the server says when the token ends", noEnds],
     ["FAIL", "verify gives the same deadlines", after(0, "verify", (body) => ({ ...body, valid_for: DAY }))],
     ["FAIL", "verify gives the same deadlines", after(0, "verify", (body) => ({ ...body, expires_unix_time: 9e9 }))],
@@ -264,15 +265,15 @@ describe("each check of a real server", () => {
     ["note", "the server names no end for grants", noEnds],
     ["note", "scope that was not granted", (sandbox) => sandbox.configure({ grantScope: "ssh" })],
     ["skip", "the whole scope is granted", always(undefined, without("scope"))],
-    ["FAIL", "a second login leaves the first token working", from(2, "verify", DEAD)],
+    ["FAIL", "a second login leaves the first token working", from(3, "verify", DEAD)],
     ["FAIL", "refresh is switched on", always("refresh", without("refresh_token"))],
-    ["FAIL", "refresh is switched on", from(3, "verify", DEAD)],
+    ["FAIL", "refresh is switched on", from(4, "verify", DEAD)],
     ["skip", "a refresh does not move the grant's end", noEnds],
-    ["note", "the old access token outlives a refresh", from(4, "verify", ALIVE)],
+    ["note", "the old access token outlives a refresh", from(5, "verify", ALIVE)],
     ["FAIL", "a refresh token works once", after(1, "refresh", "tokens")],
     ["skip", "a refresh token works once", after(1, "refresh", IIS)],
     ["skip", "a refresh token works once", after(1, "refresh", { status: 400, body: { error: "slow_down" } })],
-    ["FAIL", "sending a spent refresh token leaves the grant working", from(5, "verify", DEAD)],
+    ["FAIL", "sending a spent refresh token leaves the grant working", from(6, "verify", DEAD)],
     ["skip", "sending a spent refresh token leaves the grant working", after(1, "refresh", IIS)],
     ["FAIL", "a token can revoke its own grant", from(0, "revoke", { status: 202 })],
     ["FAIL", "verify rejects a revoked token", from(0, "revoke", { status: 200 })],
@@ -281,7 +282,7 @@ describe("each check of a real server", () => {
     ["FAIL", "revoking kills the refresh token too", after(2, "refresh", "tokens")],
     ["skip", "revoking kills the refresh token too", after(2, "refresh", IIS)],
     ["skip", "revoking kills the refresh token too", after(1, "login", without("refresh_token"))],
-    ["FAIL", "revoking one grant leaves the other working", from(7, "verify", DEAD)],
+    ["FAIL", "revoking one grant leaves the other working", from(8, "verify", DEAD)],
   ] as const;
 
   CASES.forEach(([verdict, finding, arrange], index) => {
@@ -311,10 +312,86 @@ describe("each check of a real server", () => {
   });
 
   it("says which deadline it had to compare, and finds an old server's refresh that moves the grant's end", async () => {
-    const moved = after(3, "verify", (body) => ({ ...body, expires_unix_time: body.expires_unix_time + 60 }));
+    const moved = after(4, "verify", (body) => ({ ...body, expires_unix_time: body.expires_unix_time + 60 }));
     const { lines, oks } = await findings({ legacy: true }, moved);
     assert.match(oks, /same deadlines, of which only the token's could be compared/);
     assert.equal(lines, "FAIL a refresh does not move the grant's end");
+  });
+});
+
+describe("the check behind a front end", () => {
+  /** A cache that keys on the URL alone. It holds the first reply to each of these calls, or starts with `held`. */
+  function cache(calls, held = {}) {
+    return (sandbox) => {
+      const { answer } = sandbox.endpoints;
+      const replies = { ...held };
+      replace(sandbox.endpoints, "answer", (call) => {
+        const ask = () => answer.call(sandbox.endpoints, call);
+        return calls.includes(call.name) ? (replies[call.name] ??= ask()) : ask();
+      });
+    };
+  }
+  const BOTH = ["verify", "revoke"];
+  const NAMES_CACHE = /^FAIL (?=.*cache ).*Authorization header/m;
+
+  it("names a cache, and revokes its one grant through it", async () => {
+    for (const calls of [BOTH, ["verify"]]) {
+      const { lines, oks, live, report } = await findings({}, cache(calls));
+      assert.match(
+        lines,
+        /^FAIL verify rejects a made-up token: .*cache .*Authorization.*\nskip the other checks[^\n]*$/,
+      );
+      assert.match(report, /FAIL verify rejects a made-up token/);
+      assert.deepEqual([live, /every grant/.test(oks)], [0, true]);
+    }
+  });
+
+  const WARM = { revoke: { status: 200, body: {} } };
+  for (const [what, options, arrange, left] of [
+    ["holds an earlier revocation", {}, cache(BOTH, WARM), 1],
+    ["holds one, and the integration has no refresh", { refresh: false }, cache(BOTH, WARM), 1],
+    ["holds one, and the server has no refresh", { refreshEndpoint: false }, cache(BOTH, WARM), 1],
+    ["holds an earlier refusal", {}, cache(BOTH, { verify: DEAD, revoke: { status: 202 } }), 1],
+    ["covers only revoke", {}, cache(["revoke"]), 1],
+    ["covers only revoke, and holds an earlier one", {}, cache(["revoke"], WARM), 2],
+    ["is in front of a server with no verify", {}, cache(BOTH, { verify: ABSENT }), 1],
+    ["is in front of one with no refresh either", { refresh: false }, cache(BOTH, { verify: ABSENT }), 1],
+  ] as const) {
+    it(`names a cache that ${what}, and each grant that is left`, async () => {
+      const { lines, oks, live } = await findings(options, arrange);
+      assert.match(lines, NAMES_CACHE);
+      assert.deepEqual(
+        [lines.match(/may not be revoked/g)?.length, live, /every grant/.test(oks)],
+        [left, left, false],
+      );
+    });
+  }
+
+  const NO_HEADER = {
+    status: 401,
+    body: { error: "invalid_token", error_description: "Authorization:Bearer parameter is missing or empty." },
+  };
+  for (const [what, calls, reply, left] of [
+    ["from every call", BOTH, NO_HEADER, 1],
+    ["from verify alone", ["verify"], NO_HEADER, 0],
+    ["from revoke alone", ["revoke"], NO_HEADER, 2],
+    ["in front of a server that does not say so", BOTH, DEAD, 1],
+  ] as const) {
+    it(`names an Authorization header that is dropped ${what}, and each grant that is left`, async () => {
+      const { lines, live } = await findings({}, (sandbox) => calls.forEach((on) => always(on, reply)(sandbox)));
+      assert.match(
+        lines,
+        reply === DEAD ? /^FAIL .*drop the Authorization header/ : /^FAIL the Authorization header reaches/,
+      );
+      assert.deepEqual([lines.match(/not (be )?revoked; look for/g)?.length ?? 0, live], [left, left]);
+    });
+  }
+
+  it("does not fail when the made-up token gets a page or an error in place of the server's refusal", async () => {
+    assert.equal((await findings({}, after(1, "verify", IIS))).lines, "");
+    const { lines, live } = await findings({}, after(1, "verify", { status: 200, body: "<title>Blocked</title>" }));
+    assert.match(lines, /^skip verify rejects a made-up token[^\n]*$/);
+    assert.equal(live, 0);
   });
 });
 
