@@ -94,6 +94,7 @@ function typeAdvice(name: InputName, value: unknown): string {
   const { type, variable } = INPUTS[name];
   if (type !== "string") return "";
   if (typeof value === "object") {
+    if (name === "renewAt") return "If it is a Date, pass `date.toISOString()`.";
     return isFileInput(name)
       ? "Give the path of the file, or its content as text or in a Buffer that is not empty."
       : 'If it is a Buffer, read its file with an encoding, as in `readFileSync(path, "utf8").trim()`.';

@@ -171,6 +171,8 @@ describe("mistakes in inputs", () => {
     [{ insecure: true }, /^`insecure` is not an input. The inputs are: clientCertificate, /],
     [{ jwt: SECRET }, /^`password` cannot be given with `jwt`/],
     [{ password: 1234 }, /^`password` must be a string/],
+    // Pulumi sends a Date as an empty map.
+    [{ renewAt: {} }, /^`renewAt` must be a string. If it is a Date, pass `date.toISOString\(\)`/],
     [{ keepers: ["a"] }, /^`keepers` must be a map/],
     [{ trustBundle: SECRET }, /^`trustBundle` holds no certificate.*ENOENT/],
     [
