@@ -80,6 +80,8 @@ function assignment(name: string, value: string): string {
 function printInstructions(sandbox: Sandbox, folder: string, pulumi: string): void {
   const variables = {
     ...variablesFor(sandbox, folder),
+    // A password takes precedence, so this is used only by somebody who unsets VCERT_PASSWORD.
+    VCERT_EXTERNAL_JWT: sandbox.issueJwt(),
     NO_PROXY: "127.0.0.1",
     PULUMI_BACKEND_URL: backendAt(folder),
     PULUMI_CONFIG_PASSPHRASE: "sandbox",
