@@ -4,7 +4,7 @@ import { parseArgs } from "node:util";
 import { parseDuration } from "../provider/inputs/duration";
 import { PACKAGE_VERSION } from "../provider/process/version";
 
-export const EXIT = { ok: 0, failed: 1, usage: 2, expiring: 3, interrupted: 130 } as const;
+export const EXIT = { ok: 0, failed: 1, usage: 2, alert: 3, interrupted: 130 } as const;
 
 /** The root folder of this package, whether this runs from `cli/` or from `dist/cli/`. */
 export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.json"), "..");
@@ -13,6 +13,9 @@ export const PACKAGE_FOLDER = join(require.resolve("pulumi-venafi-token/package.
 export const PLUGIN_ARCHIVE = join(PACKAGE_FOLDER, "dist", "plugin", "plugin.tar.gz");
 
 export type Flags<Name extends string> = Readonly<Partial<Record<Name, string>>>;
+
+/** Every value of each flag, for a flag that may be repeated. `Flags` has only the last. */
+export type RepeatedFlags<Name extends string> = Readonly<Partial<Record<Name, readonly string[]>>>;
 
 export interface Command<Name extends string = string> {
   readonly name: string;
@@ -23,7 +26,7 @@ export interface Command<Name extends string = string> {
   readonly flags: Readonly<Record<Name, readonly [value: string, meaning: string, ...more: unknown[]]>>;
   /** What `--help` shows after the flags. */
   readonly epilogue?: string;
-  run(flags: Flags<Name>, operands?: readonly string[]): Promise<number>;
+  run(flags: Flags<Name>, operands?: readonly string[], repeated?: RepeatedFlags<Name>): Promise<number>;
 }
 
 /** A usage error. Its message must not repeat an argument's value, which could be a secret typed in the wrong place. */
@@ -67,13 +70,14 @@ export async function execute(command: Command, args: string[]): Promise<number>
   }
 }
 
-function parseArguments(args: string[], { flags, operands }: Command): [Flags<string>, string[]] {
+function parseArguments(args: string[], { flags, operands }: Command): Parameters<Command["run"]> {
   const takesValue = (name: string): boolean => flags[name]?.[0] !== "";
   const options = Object.fromEntries(
     Object.keys(flags).map((name) => [name, { type: takesValue(name) ? "string" : "boolean" } as const]),
   );
   const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
   const given: Record<string, string> = {};
+  const repeated: Record<string, string[]> = {};
   for (const token of tokens) {
     if (token.kind === "positional" && !operands)
       throw new UsageError("An argument has no flag before it, and this command takes only flags.");
@@ -89,8 +93,9 @@ function parseArguments(args: string[], { flags, operands }: Command): [Flags<st
     const isMissing = !value || (!inlineValue && value.startsWith("--"));
     if (takesValue(name) && isMissing) throw new UsageError(`${rawName} needs a value.`);
     given[name] = value ?? "true";
+    (repeated[name] ??= []).push(given[name]);
   }
-  return [given, positionals];
+  return [given, positionals, repeated];
 }
 
 /** Reads a flag's value, such as "14d", as seconds. */
@@ -117,6 +122,13 @@ export function quoteIfNeeded(word: string): string {
 /** Quotes an argument for a POSIX shell. */
 export function quoteForShell(word: string): string {
   return `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Escapes the characters that could move a terminal's cursor or hide text. The escapes are also valid in JSON. */
+export function escapeControls(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) =>
+    character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`),
+  );
 }
 
 export function columns(rows: readonly (readonly [string, string])[]): string {

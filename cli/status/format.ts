@@ -1,7 +1,9 @@
 // Formats tokens as a table or as JSON.
 import { styleText } from "node:util";
 import { formatDuration } from "../../provider/lifecycle/time";
-import { expiryOf, SECRET, stateOf, type SavedToken, type TokenState } from "./saved-tokens";
+import { escapeControls } from "../command";
+import { hasPassed, SECRET, type SavedToken } from "../saved-tokens";
+import { expiryOf, stateOf, type TokenState } from "./health";
 
 type Style = "bold" | "dim" | "red" | "yellow" | "green";
 
@@ -21,19 +23,12 @@ export interface TableOptions {
 
 const TIME_HEADINGS = ["STACK", "TOKEN", "STATE", "RENEWS", "EXPIRES", "GRANT ENDS"];
 const LOGIN_HEADINGS = ["USER", "CLIENT", "SCOPE"];
-const STATE_STYLES: Record<TokenState, Style> = { ok: "green", due: "yellow", expired: "red", [SECRET]: "dim" };
+const STYLES: Partial<Record<TokenState, Style>> = { ok: "green", due: "yellow", [SECRET]: "dim" };
 const GAP = "  ";
 const ABSENT = "-";
 
 /** Characters that a terminal draws two columns wide. */
 const WIDE = /[\p{Emoji_Presentation}\p{Script=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/gu;
-
-/** Escapes the characters that could move a terminal's cursor or hide text. The escapes are also valid in JSON. */
-export function escapeControls(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) =>
-    character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`),
-  );
-}
 
 export function formatJson(tokens: readonly SavedToken[], now: number): string {
   const objects = tokens.map((token) => {
@@ -47,9 +42,7 @@ export function formatJson(tokens: readonly SavedToken[], now: number): string {
 export function formatTable(tokens: readonly SavedToken[], options: TableOptions): string {
   const paint = ({ text, style }: Cell): string => (style && options.colors ? styleText(style, text) : text);
   const join = (row: readonly Cell[]): string => row.map(paint).join(GAP);
-  const labelOf = labelsFor(tokens);
-  const rowsOf = (withDate: boolean): Cell[][] =>
-    tokens.map((token) => mainCells(token, labelOf(token), options, withDate));
+  const rowsOf = (withDate: boolean): Cell[][] => tokens.map((token) => mainCells(token, options, withDate));
   const logins = tokens.map(loginCells);
 
   for (const withDate of [true, false]) {
@@ -68,36 +61,42 @@ export function formatTable(tokens: readonly SavedToken[], options: TableOptions
   return [heading, ...rows.flatMap((row, index) => [row, secondLines[index]])].join("\n");
 }
 
-/** Tokens in different components may share a name. Those get the names of their components in front. */
-function labelsFor(tokens: readonly SavedToken[]): (token: SavedToken) => string {
-  const keyOf = ({ stack, name }: SavedToken): string => `${stack}::${name}`;
-  const isShared = new Map<string, boolean>();
-  for (const key of tokens.map(keyOf)) isShared.set(key, isShared.has(key));
-  return (token) => (isShared.get(keyOf(token)) ? [...token.parents, token.name].join("/") : token.name);
-}
-
-function mainCells(token: SavedToken, label: string, options: TableOptions, withDate: boolean): Cell[] {
-  const { now, deadline } = options;
+function mainCells(token: SavedToken, { now, deadline }: TableOptions, withDate: boolean): Cell[] {
   const { expiresAt, refreshAt, refreshUntil } = token.outputs;
   const state = stateOf(token, now);
-  const date = withDate && expiresAt !== SECRET ? ` (${String(expiresAt).slice(0, "YYYY-MM-DD".length)})` : "";
+  const isRenewalDue = state === "expired" || state === "tainted" || hasPassed(refreshAt, now);
+  const date =
+    withDate && !Number.isNaN(expiryOf(token)) ? ` (${String(expiresAt).slice(0, "YYYY-MM-DD".length)})` : "";
   return [
     { text: token.stack },
-    { text: label },
-    { text: state, style: STATE_STYLES[state] },
-    { text: state === "due" || state === "expired" ? "on next up" : relativeTime(refreshAt, now) },
+    { text: token.label },
+    { text: state, style: STYLES[state] ?? "red" },
+    { text: state === "unrevoked" ? ABSENT : isRenewalDue ? "on next up" : relativeTime(refreshAt, now) },
     {
-      text: token.pending ? "deleted" : relativeTime(expiresAt, now) + date,
+      text: token.pending === "replacement" ? "deleted" : relativeTime(expiresAt, now) + date,
       style: expiryOf(token) <= deadline ? "red" : undefined,
     },
     { text: relativeTime(refreshUntil, now) },
   ];
 }
 
-/** A login with a JWT or a certificate has no username, so the server's name for the user stands in. */
-function loginCells({ username, clientId, scope, outputs }: SavedToken): Cell[] {
-  const values = [username ?? outputs.identity, clientId, outputs.grantedScope ?? scope];
-  return values.map((value) => ({ text: String(value ?? ABSENT) }));
+function loginCells(token: SavedToken): Cell[] {
+  return [userOf(token), token.clientId, token.outputs.grantedScope].map((value) => ({
+    text: String(value ?? ABSENT),
+  }));
+}
+
+/** Only a password login sends `username`. Beside any other login it is a leftover, so the method shows instead. */
+function userOf(token: SavedToken): string | number | undefined {
+  const { loginMethod, identity } = token.outputs;
+  if (isUserUncertain(token)) return `${token.username}?`;
+  if (loginMethod === undefined || loginMethod === "password") return token.username ?? identity;
+  return loginMethod === SECRET ? SECRET : `(${loginMethod})`;
+}
+
+/** A state from before 0.7.0 has no `loginMethod`, so it does not tell whether its `username` logged in. */
+export function isUserUncertain(token: SavedToken): token is SavedToken & { username: string } {
+  return token.outputs.loginMethod === undefined && token.username !== undefined && token.username !== SECRET;
 }
 
 function relativeTime(time: string | number | undefined, now: number): string {

@@ -21,6 +21,7 @@ const inDays = (days) => new Date(Date.now() + days * DAY * 1000).toISOString().
 function token(name, days, { inputs = {}, outputs = {}, ...rest }: any = {}) {
   return {
     urn: `urn:pulumi:s::p::${PLUGIN_TYPE}::${name}`,
+    id: `${name}-0123abcd`,
     type: PLUGIN_TYPE,
     inputs: { url: "https://tpp.example.com", clientId: "pulumi", scope: "ssh", username: "ann", ...inputs },
     outputs: {
@@ -28,6 +29,8 @@ function token(name, days, { inputs = {}, outputs = {}, ...rest }: any = {}) {
       expiresAt: inDays(days),
       refreshAt: inDays(days - 30),
       refreshUntil: inDays(300),
+      loginMethod: "password",
+      grantedScope: "ssh",
       ...outputs,
     },
     ...rest,
@@ -42,7 +45,11 @@ function backend(stacks) {
     if (typeof stack !== "string") write(folder, { [index]: { version: 3, deployment: { resources: stack } } });
     return `'${name}') ${typeof stack === "string" ? stack : `cat ${index}`} ;;`;
   });
-  const script = `#!/bin/sh\ncd "$FOLDER"\n[ "$2" = ls ] && exec cat list\ncase "$4" in\n${cases.join("\n")}\nesac\n`;
+  const script = `#!/bin/sh
+    cd "$FOLDER"
+    [ "$2" = ls ] && exec cat list
+    [ "$4" = --show-name ] && exec echo "acme/web/$3"
+    case "$4" in\n${cases.join("\n")}\nesac\n`;
   writeFileSync(join(folder, "pulumi"), script, { mode: 0o755 });
   return { FOLDER: folder, PATH: [folder, process.env.PATH].join(delimiter) };
 }
@@ -128,14 +135,27 @@ Found 3 tokens in 3 stacks: 1 expired, 1 due, 1 ok.
     ]);
   });
 
-  it("shows each secret as [secret], and warns that it cannot judge a secret expiry", async () => {
+  it("shows each secret as [secret], and warns of a secret expiry, or fails for it with --within", async () => {
     const inputs = { url: ENCRYPTED, clientId: ENCRYPTED, scope: ENCRYPTED, username: ENCRYPTED };
     const dates = { expiresAt: ENCRYPTED, refreshAt: ENCRYPTED, refreshUntil: ENCRYPTED };
     const outputs = { ...dates, identity: "local:TELLS", grantedScope: "TELLS" };
     const stacks = { dev: [token("hidden", 0, { inputs, outputs }), token("plain", 80)] };
-    const [table, json] = await Promise.all([status(stacks), statusAsJson(stacks)]);
+    const [table, json, alert] = await Promise.all([
+      status(stacks),
+      statusAsJson(stacks),
+      status(stacks, "--within=1d"),
+    ]);
+    assert.equal(alert.code, 1);
+    assert.match(alert.stderr, /^error: The token "hidden" in the stack dev was not checked .* is secret\.\n$/);
     assert.deepEqual(cellsOf(table.stdout)[2], ["dev", "hidden", ...Array(7).fill("[secret]")]);
-    assert.deepEqual(Object.values(json.rows[1]), ["dev", "hidden", ...Array(8).fill("[secret]")]);
+    assert.deepEqual(Object.values(json.rows[1]), [
+      "dev",
+      "hidden",
+      ...Array(6).fill("[secret]"),
+      "password",
+      "[secret]",
+      "[secret]",
+    ]);
     for (const { code, stdout, stderr } of [table, json]) {
       assert.equal(code, 0);
       assert.match(stderr, /^warning: The token "hidden" in the stack dev was not checked .* is secret\.\n$/);
@@ -157,27 +177,109 @@ Found 3 tokens in 3 stacks: 1 expired, 1 due, 1 ok.
     );
   });
 
-  it("tells tokens of one name apart by their components", async () => {
+  it("shows a user only for a password login, a doubt for an older state, and only the scope that was granted", async () => {
+    const methods = ["password", "jwt", "certificate", "adopted", ENCRYPTED, undefined];
+    const outputs = { identity: "AD:1", grantedScope: "ssh;admin" };
+    const dev = methods.map((loginMethod, n) => token(`t${n}`, 70 + n, { outputs: { ...outputs, loginMethod } }));
+    const { code, stdout } = await status({ dev: [...dev, token("untold", 80, { outputs: { grantedScope: null } })] });
+    const users = ["ann", "(jwt)", "(certificate)", "(adopted)", "[secret]", "ann?"];
+    assert.deepEqual(
+      cellsOf(stdout).map((cells) => [cells[6], cells[8]]),
+      [["USER", "SCOPE"], ...users.map((user) => [user, "ssh;admin"]), ["ann", "-"]],
+    );
+    assert.match(stdout, /\nA user with "\?" is only the `username` input/);
+    assert.equal(code, 0);
+  });
+
+  it("tells tokens of one name apart by their components, or else by their URNs", async () => {
     const root = { urn: "urn:pulumi:s::p::pulumi:pulumi:Stack::p-s", type: "pulumi:pulumi:Stack" };
-    const component = (name, parent) => ({ urn: `urn:pulumi:s::p::x:y:Z::${name}`, type: "x:y:Z", parent: parent.urn });
-    const [eu, api] = [component("eu", root), component("api", root)];
-    const web = component("web", eu);
+    const component = (type, name, parent) => ({ urn: `urn:pulumi:s::p::${type}::${name}`, type, parent: parent.urn });
+    const [eu, api, twin] = [
+      component("x:y:A", "eu", root),
+      component("x:y:B", "api", root),
+      component("x:y:C", "api", root),
+    ];
+    const web = component("x:y:D", "web", eu);
     const tokens = [
       ["ci", web],
-      ["ci", api],
+      ["ci", root],
       ["a::b", api],
-    ].map(([name, { urn }]: any, index) => token(name, 70 + index, { parent: urn }));
-    const { stdout } = await status({ dev: [root, eu, api, web, ...tokens], prod: [token("a::b", 80)] });
+      ["db", api],
+      ["db", twin],
+    ].map(([name, { urn, type }]: any, index) =>
+      token(name, 70 + index, { parent: urn, urn: `urn:pulumi:s::p::${type}$${PLUGIN_TYPE}::${name}` }),
+    );
+    const { stdout } = await status({ dev: [root, eu, api, twin, web, ...tokens], prod: [token("a::b", 80)] });
     assert.deepEqual(
       cellsOf(stdout).map(([, name]) => name),
-      ["TOKEN", "eu/web/ci", "api/ci", "a::b", "a::b"],
+      ["TOKEN", "eu/web/ci", "/ci", "a::b", tokens[3].urn, tokens[4].urn, "a::b"],
     );
   });
 
-  it("warns of a replaced token that is not revoked yet, and raises no alert for its expiry", async () => {
-    const { code, rows, stderr } = await statusAsJson({ dev: [token("ci", 80), token("ci", -1, { delete: true })] });
-    assert.deepEqual([code, rows.map(({ state }) => state)], [0, ["ok"]]);
-    assert.match(stderr, /^warning: The token "ci" .* the old token is not revoked yet\./);
+  const stray = (strayGrantUntil) => ({ outputs: { strayGrantUntil } });
+  for (const [situation, days, saved, expected, warning] of [
+    ["a stray grant", 80, stray(inDays(9)), "3 stray-grant, in 50 days", /until 2.*VENAFI_TOKEN_ABANDON=ci-0123abcd/],
+    ["a stray grant beside a due token", 10, stray(inDays(9)), "3 stray-grant, on next up", /stray grant/],
+    ["a stray grant beside an expired token", -1, stray(inDays(9)), "3 expired, on next up", /stray grant/],
+    ["a stray grant whose end is secret", 80, stray(ENCRYPTED), "3 stray-grant, in 50 days", /until \[secret\]/],
+    ["a stray grant that has ended", 80, stray(inDays(-1)), "0 ok, in 50 days", /^$/],
+    ["a taint", 80, { taint: true }, "3 tainted, on next up", /is tainted.*`pulumi up`/],
+    [
+      "a taint and a secret expiry",
+      80,
+      { taint: true, outputs: { expiresAt: ENCRYPTED } },
+      "3 tainted, on next up",
+      /is tainted/,
+    ],
+    ["an overlap that has ended", 80, { outputs: { overlapUntil: inDays(-1) } }, "0 due, in 50 days", /previous grant/],
+    ["an overlap that is running", 80, { outputs: { overlapUntil: inDays(1) } }, "0 ok, in 50 days", /^$/],
+  ] as [string, number, object, string, RegExp][]) {
+    it(`answers ${situation} with ${expected}`, async () => {
+      const { code, stdout, stderr } = await status({ dev: [token("ci", days, saved)] });
+      assert.equal(`${code} ${cellsOf(stdout)[1].slice(2, 4).join(", ")}`, expected);
+      assert.match(stderr, warning);
+    });
+  }
+
+  it("gives a replaced token that is not revoked yet a row of its own, and exits with 3", async () => {
+    const stacks = { dev: [token("ci", 80), token("ci", 5, { delete: true })] };
+    const [table, json] = await Promise.all([status(stacks, "--within", "14d"), statusAsJson(stacks)]);
+    assert.deepEqual(
+      [json.code, ...json.rows.map(({ name, state }) => `${name} ${state}`)],
+      [3, "ci unrevoked", "ci ok"],
+    );
+    assert.deepEqual([table.code, ...cellsOf(table.stdout)[1].slice(1, 4)], [3, "ci", "unrevoked", "-"]);
+    assert.match(table.stdout, /: 1 unrevoked, 1 ok\.\n$/);
+    assert.match(table.stderr, /^warning: The token "ci" .* the old token is not revoked yet\./);
+  });
+
+  it("leaves out the stacks that any --exclude matches, by their full name or as the table shows them", async () => {
+    const names = ["pr-1", "pr-22", "dev", "d.v", "prod"];
+    const stacks = { ...Object.fromEntries(names.map((name) => [name, [token("ci", 80)]])), "pr-1": "exit 1" };
+    const listed = async (...patterns) => {
+      const { code, rows } = await statusAsJson(stacks, ...patterns.flatMap((pattern) => ["--exclude", pattern]));
+      return [code, ...rows.map(({ stack }) => stack)].join(" ");
+    };
+    assert.equal(await listed("*/pr-*", "acme/web/d.v"), "0 dev prod");
+    assert.equal(await listed("pr-*", "web/dev", "pro", "PROD", "(", "d?v"), "0 dev d.v prod");
+  });
+
+  it("fails with --within if it has no token to watch", async () => {
+    for (const [stacks, flags, reason] of [
+      [{}, [], "There are no stacks in this project."],
+      [{ dev: [] }, [], "Found no tokens in 1 stack."],
+      [{ dev: [token("ci", 80)] }, ["--exclude", "*"], "--exclude leaves out every stack."],
+    ] as const) {
+      const { code, rows, stderr } = await statusAsJson(stacks, "--within", "0s", ...flags);
+      assert.deepEqual([code, rows, stderr.split("\n")[0]], [1, [], reason]);
+      assert.match(stderr, /\nerror: --within has no token to watch/);
+    }
+  });
+
+  it("passes on each of Pulumi's warnings once, and keeps them out of the reason for a failure", async () => {
+    const warn = "printf 'Logging in\\nwarning: old\\n  layout\\n' >&2";
+    const { stderr } = await status({ a: `${warn}; echo {}`, b: `${warn}; echo 'error: denied' >&2; exit 1` });
+    assert.equal(stderr, "warning: old layout\nFound no tokens in 1 stack.\nerror: Cannot read the stack b: denied\n");
   });
 
   it("counts a token as expired if it was deleted and its replacement was not created", async () => {
@@ -198,7 +300,7 @@ Found 3 tokens in 3 stacks: 1 expired, 1 due, 1 ok.
 
   it("escapes control characters, and keeps the columns straight beside wide ones", async () => {
     const name = "a\u001b[2J\n\u009b\u202e";
-    const stacks = { dev: [token(name, 70), token("証明書", 80), token(name, 1, { delete: true })] };
+    const stacks = { dev: [token(name, 70), token("証明書", 80), token(name, 90, { delete: true })] };
     const [table, json] = await Promise.all([status(stacks), statusAsJson(stacks)]);
     assert.equal(json.rows[0].name, name);
     assert.doesNotMatch(table.stdout + table.stderr + json.stdout, /(?!\n)[\p{Cc}\p{Cf}]/u);

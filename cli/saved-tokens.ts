@@ -1,7 +1,7 @@
 // Finds the tokens in a stack's exported state, and takes from each only what is safe to print.
-import { PACKAGE } from "../../provider/inputs/table";
-import { parseUrl } from "../../provider/inputs/url";
-import { OUTPUT_NAMES, OUTPUTS, type OutputName } from "../../provider/lifecycle/output-table";
+import { PACKAGE } from "../provider/inputs/table";
+import { parseUrl } from "../provider/inputs/url";
+import { OUTPUT_NAMES, OUTPUTS, type OutputName } from "../provider/lifecycle/output-table";
 
 /** The resource's type under the plugin and under the dynamic provider. */
 const TOKEN_TYPES = [`${PACKAGE}:index:VenafiAccessToken`, `pulumi-nodejs:dynamic/${PACKAGE}:VenafiAccessToken`];
@@ -13,6 +13,7 @@ export const SECRET = "[secret]";
 /** One resource in the output of `pulumi stack export`. */
 export interface SavedResource {
   readonly urn: string;
+  readonly id?: string;
   readonly type: string;
   readonly parent?: string;
   readonly inputs?: Readonly<Record<string, unknown>>;
@@ -21,18 +22,27 @@ export interface SavedResource {
   readonly delete?: boolean;
   /** Set on a resource that was deleted before its replacement, which Pulumi has not managed to create yet. */
   readonly pendingReplacement?: boolean;
+  /** Set by `pulumi state taint`. It makes the next `pulumi up` replace the resource. */
+  readonly taint?: boolean;
+  readonly protect?: boolean;
 }
 
-/** Any value here may be `SECRET`. An input is absent if the last `pulumi up` did not give it. */
+/** An input or an output here may be `SECRET`. An input is absent if the last `pulumi up` did not give it. */
 export interface SavedToken {
   readonly stack: string;
+  /** A replaced token that waits for its deletion has the same URN as its replacement, but another id. */
+  readonly urn: string;
+  readonly id: string;
   readonly name: string;
-  /** The names of the components that contain the token, outermost first. */
-  readonly parents: readonly string[];
+  /** Each way to name the token: its name, its name behind those of its components, and its URN. */
+  readonly names: readonly string[];
+  /** The first of `names` that means no other token of the stack. */
+  readonly label: string;
   readonly pending?: "deletion" | "replacement";
+  readonly isTainted: boolean;
+  readonly isProtected: boolean;
   readonly url?: string;
   readonly clientId?: string;
-  readonly scope?: string;
   readonly username?: string;
   readonly outputs: Readonly<Partial<Record<OutputName, string | number>>>;
 }
@@ -43,12 +53,25 @@ export function tokensIn(stack: string, resources: readonly SavedResource[]): Sa
   for (const { urn, type, parent } of resources) {
     if (type !== "pulumi:pulumi:Stack") paths.set(urn, [...(paths.get(parent) ?? []), nameIn(urn)]);
   }
-  return resources
+  const tokens = resources
     .filter(({ type }) => TOKEN_TYPES.includes(type))
-    .map((resource) => ({ stack, parents: paths.get(resource.parent) ?? [], ...describe(resource) }));
+    .map((resource) => {
+      const token = describe(resource);
+      // The path of a token that is in no component starts with a slash, so that it differs from the name.
+      const components = (paths.get(resource.parent) ?? []).join("/");
+      return { ...token, stack, names: [token.name, `${components}/${token.name}`, token.urn] };
+    });
+
+  const urnsByName = new Map<string, Set<string>>();
+  for (const { urn, names } of tokens) {
+    for (const name of names) urnsByName.set(name, (urnsByName.get(name) ?? new Set<string>()).add(urn));
+  }
+  const isUnique = (name: string): boolean => urnsByName.get(name)?.size === 1;
+  return tokens.map((token) => ({ ...token, label: token.names.find(isUnique) ?? token.urn }));
 }
 
-function describe(resource: SavedResource): Omit<SavedToken, "stack" | "parents"> {
+function describe(resource: SavedResource): Omit<SavedToken, "stack" | "names" | "label"> {
+  const { urn, id = "", taint: isTainted = false, protect: isProtected = false } = resource;
   const [url, clientId, scope, username] = ["url", "clientId", "scope", "username"].map((name) =>
     masked(resource.inputs?.[name])?.toString(),
   );
@@ -58,7 +81,8 @@ function describe(resource: SavedResource): Omit<SavedToken, "stack" | "parents"
   if (username === SECRET) outputs.identity &&= SECRET;
 
   const pending = resource.delete ? "deletion" : resource.pendingReplacement ? "replacement" : undefined;
-  return { name: nameIn(resource.urn), pending, url: normalizeUrl(url), clientId, scope, username, outputs };
+  const inputs = { url: normalizeUrl(url), clientId, username };
+  return { urn, id, name: nameIn(urn), pending, isTainted, isProtected, ...inputs, outputs };
 }
 
 /** All that we show is text or a number, so an object can only be the wrapper in which Pulumi saves a secret. */
@@ -81,16 +105,12 @@ function normalizeUrl(url: string | undefined): string | undefined {
   }
 }
 
-export type TokenState = "ok" | "due" | "expired" | typeof SECRET;
-
-/** When the token stops working, in epoch milliseconds. It is NaN if that is secret, or missing from the state. */
-export function expiryOf({ pending, outputs }: SavedToken): number {
-  return pending === "replacement" ? 0 : Date.parse(String(outputs.expiresAt));
+/** The end of a stray grant that may still be alive. An end that is secret cannot be seen to have passed. */
+export function strayGrantEnd({ outputs: { strayGrantUntil } }: SavedToken, now: number): string | undefined {
+  return strayGrantUntil === undefined || hasPassed(strayGrantUntil, now) ? undefined : String(strayGrantUntil);
 }
 
-export function stateOf(token: SavedToken, now: number): TokenState {
-  const { expiresAt, refreshAt } = token.outputs;
-  if (expiryOf(token) <= now) return "expired";
-  if (expiresAt === SECRET || refreshAt === SECRET) return SECRET;
-  return Date.parse(String(refreshAt)) <= now ? "due" : "ok";
+/** Whether a saved time is over. It is false for a time that is absent or secret. */
+export function hasPassed(time: string | number | undefined, now: number): boolean {
+  return Date.parse(String(time)) <= now;
 }
