@@ -4,10 +4,11 @@ import { checkServer } from "./check-server";
 import { columns, execute, EXIT, type Command } from "./command";
 import { installPlugin } from "./install-plugin";
 import { packPlugin } from "./pack-plugin";
+import { revoke } from "./revoke";
 import { sandboxCommand } from "./sandbox";
 import { status } from "./status";
 
-const COMMANDS: readonly Command[] = [status, checkServer, sandboxCommand("pulumi"), installPlugin, packPlugin];
+const COMMANDS: readonly Command[] = [status, revoke, checkServer, sandboxCommand("pulumi"), installPlugin, packPlugin];
 
 const HELP = `usage: pulumi-venafi-token COMMAND [flags]
 
@@ -18,7 +19,7 @@ ${columns([
 ])}
 
 A command exits with 0 if it succeeds, 1 if it fails, 2 if its arguments are wrong, and 130 if it is interrupted.
-The status command exits with 3 if a token has expired or is about to.`;
+The status command exits with 3 if a token needs attention, for example because it has expired.`;
 
 async function main([first, ...args]: string[]): Promise<number> {
   const command = COMMANDS.find(({ name }) => name === (first === "help" ? args[0] : first));

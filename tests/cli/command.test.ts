@@ -16,7 +16,7 @@ describe("the command", () => {
   it("has --help for itself and for each command, and --version", async () => {
     const { code, stdout } = await command(["--help"]);
     assert.equal(code, 0);
-    for (const name of ["status", "check-server", "sandbox", "install-plugin", "pack-plugin"]) {
+    for (const name of ["status", "revoke", "check-server", "sandbox", "install-plugin", "pack-plugin"]) {
       assert.match(stdout, new RegExp(`^  ${name} +\\w`, "m"));
       assert.match((await command([name, "--help"])).stdout, new RegExp(`^usage: pulumi-venafi-token ${name}`));
     }
@@ -24,7 +24,7 @@ describe("the command", () => {
   });
 
   for (const [args, words] of [
-    [[SECRET], /must be a command: status, check-server, sandbox, install-plugin/],
+    [[SECRET], /must be a command: status, revoke, check-server, sandbox, install-plugin/],
     [["check-server", "--password", SECRET], /give --password-file/],
     [["check-server", `--jwt=${SECRET}`], /give --jwt-file/],
     [["check-server", `--token=${SECRET}`], /There is no flag --token\./],
@@ -40,6 +40,10 @@ describe("the command", () => {
     [["status", "--json=false"], /--json takes no value/],
     [["status", "--all", "prod"], /Either name stacks or give --all/],
     [["status", ""], /name of a stack is empty/],
+    [["status", "--exclude", ""], /--exclude needs a value/],
+    [["revoke", SECRET], /Name one stack and one of its tokens/],
+    [["revoke", "", "ci", "--yes"], /Name one stack and one of its tokens/],
+    [["revoke", "prod", "ci", SECRET], /Name one stack and one of its tokens/],
     [["pack-plugin"], /--out is missing/],
     [["sandbox", "--port", "http"], /--port takes a number/],
     [["sandbox", "--token-life", "15"], /--token-life has no unit/],
