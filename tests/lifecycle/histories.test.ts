@@ -5,6 +5,10 @@ import { LoginGate } from "../../provider/lifecycle/login-gate";
 import { ProgramServers } from "../../provider/lifecycle/program-servers";
 import revoking = require("../../provider/lifecycle/revoke");
 import planner = require("../../provider/lifecycle/plan");
+import moving = require("../../provider/lifecycle/move");
+import strays = require("../../provider/lifecycle/stray-grants");
+import errors = require("../../provider/vedauth/errors");
+import refusals = require("../../provider/vedauth/refusal");
 import update = require("../../provider/lifecycle/update");
 import { VedauthClient } from "../../provider/vedauth/client";
 import redaction = require("../../provider/redaction/printable");
@@ -25,6 +29,13 @@ describe("random histories", function () {
     const up = { run: "up", ahead: 0 };
     const start = [up, { event: "stale password" }, { percent: 94, of: "grant" }, up];
     return { ...history, steps: [...start, ...history.steps.slice(0, 10)] };
+  };
+
+  /** Starts a history with a front end that loses every reply, when only a login can renew the token. */
+  const losingRepliesNearTheEnd = (history) => {
+    const up = { run: "up", ahead: 0 };
+    const faults = [{ kind: "lost to a 504", times: Infinity }];
+    return { ...history, steps: [up, { endsIn: 1.1 }, up, { endsIn: 0.2 }, { ...up, faults }] };
   };
 
   it("keep them when the password has gone stale near the end of a grant", async () => {
@@ -116,6 +127,60 @@ describe("random histories", function () {
       },
     ],
     ["a delete that ignores previousUrl", 2, () => replace(ProgramServers.prototype, "add", () => undefined)],
+    [
+      "an update that believes previousUrl without proof",
+      "of proof",
+      () => replace(moving, "confirmMove", async (_, state) => ({ state, proof: "access token" })),
+    ],
+    [
+      "a delete that follows another token's previousUrl",
+      "of the address",
+      () =>
+        replace(ProgramServers.prototype, "successorOf", function (_, { settings }) {
+          return [...this.byResourceKey.values()].find(({ previousUrl }) => previousUrl === settings.url);
+        }),
+    ],
+    [
+      "an update that refreshes a working token after an outage",
+      "of the outage",
+      () => replace(errors, "metOutage", () => false),
+      losingRepliesNearTheEnd,
+    ],
+    [
+      "a gate that all servers share",
+      "of separate servers",
+      () => {
+        const { guard } = LoginGate.prototype;
+        replace(LoginGate.prototype, "guard", function (settings, ...rest) {
+          return guard.call(this, { ...settings, url: "" }, ...rest);
+        });
+      },
+    ],
+    [
+      "a client that believes a gateway that a token is dead",
+      "of evidence",
+      () => replace(refusals, "saysTokenIsDead", (reply) => refusals.isRefusal(reply) && refusals.hasOauthShape(reply)),
+    ],
+    [
+      "an update that does not record a stray grant",
+      "of the record: a stray grant is put",
+      () => replace(strays, "withStrayGrants", (state) => state),
+    ],
+    [
+      "an update that records a grant which it has revoked",
+      "of the record: it has no grant",
+      () => wrap(revoking, "revokeGrant", async (result) => ({ ...(await result), outcome: "unrevocable" })),
+    ],
+    [
+      "a check that drops renewAt",
+      "of renewAt",
+      () =>
+        wrap(Lifecycle.prototype, "check", async (pending) => {
+          const checked = await pending;
+          delete checked.saved.renewAt;
+          return checked;
+        }),
+    ],
     ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
   ] as const) {
     it(`catch ${fault}`, async () => {

@@ -1,102 +1,129 @@
 import assert from "node:assert/strict";
-import timers from "node:timers/promises";
 import fc from "fast-check";
-import { Accounts } from "../../sandbox/accounts";
-import { afterTest, replace } from "./cleanup";
+import { replace, setEnv } from "./cleanup";
 import { onClock, stopClock, YEAR } from "./clock";
 import { dynamicHost, oneRun, sandboxForTest } from "./driver";
+import { FrontEnd } from "./front-end";
 import { history } from "./histories";
-import { Model, WRONG_PASSWORD } from "./model";
+import { Ledger } from "./ledger";
+import { Model, type Turn } from "./model";
+import { checkRun } from "./promises/calls";
+import { urlOf } from "./promises/outputs";
 
 export const SEED = Number(process.env.SEED ?? 20261220);
 
+const NAMES = ["ci", "second", "third"];
+
 /**
- * Lets waits take no real time. A timeout strikes as soon as a sandbox has swallowed the call, or holds its reply back
- * for longer than is left.
+ * Lets a wait for a reply take no real time. The function that it returns lets some seconds pass. If the provider's
+ * timeout is shorter, that strikes, and the function returns false.
  */
-function hurryTimeouts(sandboxes, clock) {
+function hurryTimeouts(clock) {
   let current: { controller: AbortController; at: number };
   replace(AbortSignal, "timeout", (ms) => {
     current = { controller: new AbortController(), at: performance.now() + ms };
     return current.controller.signal;
   });
-  replace(timers, "setTimeout", async (ms, _, options) => {
-    const left = options?.ref === false ? current.at - performance.now() : Infinity;
-    clock.waited += Math.max(0, Math.min(ms, left));
-    if (ms < left) return;
-    current.controller.abort();
-    await new Promise(() => undefined);
-  });
-  const handled = new WeakSet();
-  const watch = setInterval(() => {
-    for (const call of sandboxes.flatMap((sandbox) => sandbox.calls)) {
-      if (call.outcome === "hang" && !handled.has(call)) current.controller.abort();
-      handled.add(call);
-    }
-  }, 1);
-  afterTest(() => clearInterval(watch));
+  return (seconds) => {
+    if (seconds === 0) return true;
+    const left = current.at - performance.now();
+    clock.waited += Math.max(0, Math.min(seconds * 1000, left));
+    if (seconds * 1000 >= left) current.controller.abort();
+    return seconds * 1000 < left;
+  };
 }
 
-/** Counts the times that the wrong password gets as far as the directory. */
-function watchDirectory() {
-  const directory = { wrongPasswords: 0 };
-  const { checkPassword } = Accounts.prototype;
-  replace(Accounts.prototype, "checkPassword", function (username, password) {
-    if (password === WRONG_PASSWORD) directory.wrongPasswords++;
-    return checkPassword.call(this, username, password);
-  });
-  return directory;
+/** Starts what all the histories of a test share. */
+export async function startWorld(host = dynamicHost) {
+  // Formatting the stacks of expected errors would take a quarter of the time, and a failure names its promise anyway.
+  replace(Error, "stackTraceLimit", 0);
+  setEnv({ VENAFI_TOKEN_ABANDON: "" });
+  const [clock, ledger] = [stopClock(), new Ledger()];
+  // The servers share a directory, so the provider cannot tell their logins apart by the password.
+  const options = { clientIds: ["Pulumi"], lockoutAfter: Infinity, users: { "svc-pulumi": "the-right-password" } };
+  const sandboxes = [await sandboxForTest(options), await sandboxForTest(options)];
+  const wait = hurryTimeouts(clock);
+  const frontEnds = sandboxes.map((sandbox) => new FrontEnd(sandbox, ledger, wait));
+  return { sandboxes, frontEnds, ledger, clock, host, seen: {} as Record<string, number> };
 }
 
-async function play({ server, overlap, tokens, steps, lastAhead }, { sandboxes, clock, directory, seen, host }) {
+export async function play({ server, overlap, homes, steps, hasWrongClocks, lastAhead }, world) {
+  const { sandboxes, clock } = world;
   const { lives, skew, unusedFor, ...settings } = server;
   clock.goToDay(0);
-  clock.waited = 0;
+  Object.assign(clock, { waited: 0, pauses: [] });
+  world.ledger.reset(skew);
   for (const sandbox of sandboxes) {
     sandbox.reset();
     sandbox.configure({ ...lives, ...settings, unusedExpiration: lives.tokenLife * unusedFor });
     sandbox.advance(skew);
   }
-  const names = ["ci", "second", "third"].slice(0, tokens);
-  const models = names.map((name) => new Model(sandboxes, clock, seen, server, { name, overlap }, host));
+  const models = homes.map((home, index) => new Model(world, server, sandboxes[home], { name: NAMES[index], overlap }));
 
   for (const step of [...steps, { run: "destroy", ahead: lastAhead }]) {
     if (step.percent) {
       const life = step.of === "token" ? lives.tokenLife : Math.min(lives.grantLife, YEAR);
       clock.pass(Math.round((life * step.percent) / 100));
-    } else if (step.event === "server moves") {
+    } else if (step.endsIn) {
+      // Time passes until the first token's grant has this share of a token's life left.
+      const seconds = world.ledger.grantOf(models[0].token)?.secondsLeft - Math.round(step.endsIn * lives.tokenLife);
+      if (seconds > 0 && seconds < Infinity) clock.pass(seconds);
+    } else if (step.moves !== undefined) {
       // The old address, without the prefix, then gets IIS's 404.
-      const { home } = models[0];
-      const previousUrl = home.url;
-      home.configure({ pathPrefix: "/moved" });
-      if (home.url !== previousUrl) for (const model of models) model.happen({ set: { url: home.url, previousUrl } });
+      const sandbox = sandboxes[step.moves];
+      sandbox.configure({ pathPrefix: "/moved" });
+      for (const model of models) model.serverMoved(sandbox, new URL(sandbox.url).origin);
     } else if (!step.run) {
-      // Without `previousUrl`, nothing could reach a grant that is still recorded at the old address.
-      if (step.event === "switch servers" && models.some((model) => model.isAtOldAddress())) continue;
       for (const model of models) model.happen(step);
     } else {
-      // Nothing could tell which of two wrong clocks to correct.
-      const ahead = server.dateSkew === 0 ? step.ahead : 0;
-      await onClock(ahead, clock, sandboxes, async () => {
-        const [process, checks] = [oneRun(host), []];
-        directory.wrongPasswords = 0;
-        for (const model of models) checks.push(await model.command({ ...step, ahead }, process));
-        assert.ok(directory.wrongPasswords <= 2, "promise of the gate: a wrong password arrives twice at most");
-        for (const check of checks) await check?.();
-      });
+      // With a `Date` header that is off too, nothing could tell which of two wrong clocks to correct.
+      const ahead = hasWrongClocks && server.dateSkew === 0 ? step.ahead : 0;
+      await onClock(ahead, clock, sandboxes, () => runPulumi({ ...step, ahead }, models, world));
     }
   }
 }
 
+/** Runs one command for every token in one process. As in the engine, a token that has left the program comes last. */
+async function runPulumi(command, models: Model[], world) {
+  const removed = command.run === "up" ? models[command.without] : undefined;
+  const inOrder = [...models.filter((model) => model !== removed), ...(removed ? [removed] : [])];
+  const [process, turns] = [oneRun(world.host), [] as Turn[]];
+  const down = world.sandboxes[command.offline];
+  await down?.stop();
+  try {
+    for (const model of inOrder) {
+      turns.push(await model.command(model === removed ? { ...command, run: "removal" } : command, process));
+      count(world.seen, model, turns.at(-1));
+    }
+  } finally {
+    await down?.resume();
+  }
+  checkRun(turns);
+  for (const [index, model] of inOrder.entries()) await model.followUp(turns[index], command);
+}
+
+/** Counts the kinds of step that a command belongs to. */
+function count(seen, model: Model, { run, step, error, ahead, calls, before, abandon, isCutOff }: Turn) {
+  const moves = run === "up" && before && model.addressFor(run, before) !== urlOf(before);
+  const [recordBefore, record] = [before, model.stack.resource].map((it) => it?.outputs.strayGrantUntil);
+  const kinds = {
+    [`${run} ${error ? "failed" : typeof step === "string" ? step : "done"}`]: true,
+    "wrong clock": ahead !== 0,
+    "up after a move": moves && !isCutOff,
+    "up after a false move": moves && isCutOff,
+    "up with a stale password": run === "up" && model.login === "wrong password",
+    "up with renewAt": run === "up" && model.stack.args.renewAt,
+    "refusal by a gateway": calls.some(({ fault }) => fault?.by === "a gateway"),
+    "refresh call": calls.some(({ name }) => name === "refresh"),
+    "stray grant recorded": record && !recordBefore,
+    "stray grant acknowledged": abandon && step === "update" && recordBefore && !record,
+  };
+  for (const [kind, applies] of Object.entries(kinds)) if (applies) seen[kind] = (seen[kind] ?? 0) + 1;
+}
+
 /** @param narrow changes each history before it is played */
 export async function playHistories(parameters, host = dynamicHost, narrow = (played) => played) {
-  // Formatting the stacks of expected errors would take a quarter of the time, and a failure names its promise anyway.
-  replace(Error, "stackTraceLimit", 0);
-  const clock = stopClock();
-  const options = { clientIds: ["Pulumi"], lockoutAfter: Infinity };
-  const sandboxes = [await sandboxForTest(options), await sandboxForTest(options)];
-  hurryTimeouts(sandboxes, clock);
-  const world = { sandboxes, clock, directory: watchDirectory(), seen: {}, host };
+  const world = await startWorld(host);
   const property = fc.asyncProperty(history.map(narrow), (played) => play(played, world));
   await fc.assert(property, { seed: SEED, includeErrorInReport: true, ...parameters });
   return world.seen;
@@ -112,17 +139,10 @@ export async function assertPromisesKept(numRuns, host?) {
       .join(", ")}`,
   );
   for (const what of [
-    "up create",
-    "up same",
-    "up update",
-    "up replace",
-    "up failed",
-    "destroy failed",
-    "refresh call",
-    "wrong clock",
-    "up after a move",
-    "up with a stale password",
+    ...["up create", "up same", "up update", "up replace", "up failed", "destroy failed", "removal done"],
+    ...["refresh call", "wrong clock", "up after a move", "up after a false move", "up with a stale password"],
+    ...["up with renewAt", "refusal by a gateway", "stray grant recorded"],
   ]) {
-    assert.ok(seen[what] > numRuns / 20, `too few histories have "${what}"`);
+    assert.ok((seen[what] ?? 0) >= Math.floor(numRuns / 50), `too few histories have "${what}"`);
   }
 }

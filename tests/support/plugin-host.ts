@@ -15,9 +15,14 @@ import { dynamicHost, Driver } from "./driver";
 
 export const URN = "urn:pulumi:test::project::venafi-token:index:VenafiAccessToken::ci";
 
-/** The plugin's gRPC surface on loopback, with an engine to log to. `host` is what a `Driver` takes. */
-export async function startPlugin() {
+/**
+ * The plugin's gRPC surface on loopback, with an engine to log to. `host` is what a `Driver` takes.
+ * @param grpcEvery lets only one command in this many go over gRPC. The others hand the same messages straight to the
+ * provider, which takes half the time.
+ */
+export async function startPlugin({ grpcEvery = 1 } = {}) {
   let print, tokens;
+  let [commands, isDirect] = [0, false];
   let urn = URN;
   const engine = new grpc.Server();
   engine.addService(EngineService, {
@@ -44,7 +49,8 @@ export async function startPlugin() {
       const isBag = typeof value === "object" && !Array.isArray(value);
       request[`set${name}`](isBag ? Struct.fromJavaScript(value) : value);
     }
-    return promisify(client[method].bind(client))(request).catch(({ details }) => {
+    const response = isDirect ? tokens[method](request) : promisify(client[method].bind(client))(request);
+    return response.catch(({ message, details = message }) => {
       throw Object.assign(new Error(details), { code: /\[([\w-]+)\]$/.exec(details)?.[1] });
     });
   }
@@ -53,7 +59,9 @@ export async function startPlugin() {
 
   /** Each command has a provider of its own, as it has a process of its own under the engine. */
   function host(printLine) {
-    [print, tokens] = [printLine, new PluginProvider(log)];
+    isDirect = commands++ % grpcEvery > 0;
+    const logDirectly = async (_, severity, text) => print(`${severity === "warning" ? "warning: " : ""}${text}`);
+    [print, tokens] = [printLine, new PluginProvider(isDirect ? logDirectly : log)];
     return {
       about: (name) => (urn = URN.replace(/ci$/, name)),
       async check(Olds, news) {
