@@ -15,6 +15,7 @@ import { copyOfExample } from "../support/installed-plugin";
 import { page, samplesIn, samplesUnder, stepsOf } from "../support/manual";
 import { manifest, packed, run } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
+import { assertChecksPass, assertEndsWithoutUp, renewWithOverlap } from "../support/upgrades";
 
 const commandsIn = (manual) => samplesIn(manual).flatMap(({ language, code }) => (language === "sh" ? [code] : []));
 const [PACK_AND_GET_COMMAND, PACK, ADD_FROM_SERVER, INSTALL] = commandsIn(page("docs/languages.md"));
@@ -43,6 +44,7 @@ async function machine() {
     stack,
     downloads,
     type: (lines, cwd = stack.folder) => shell(lines, { cwd, env }),
+    status: (args) => shell(`pulumi-venafi-token status ${args} 2>&1`, { cwd: stack.folder, env }),
     /** npm alone goes to its registry. */
     getCommand(tarball, lines = GET_COMMAND) {
       cpSync(tarball, join(downloads, basename(tarball)));
@@ -90,19 +92,23 @@ describe("the plugin, installed as the manual says", function () {
 
   for (const version of Object.keys(COMMITS).slice(1)) {
     it(`serves every command of a ${version} project and state on a runner that has only this release`, async () => {
-      const { stack, sandbox, add, type, getCommand, emptyCache, calls, goToDay, versionsInState } =
-        await machineOf(version);
+      const world = await machineOf(version);
+      const { stack, sandbox, add, type, status, getCommand, emptyCache, calls, goToDay, versionsInState } = world;
       await type(add);
+      const untouched = await world.workspace.stack(stack.folder);
+      await renewWithOverlap(world, [untouched], "--config", "venafi-token:overlap=7d");
       await stack.run(UP);
       calls();
       emptyCache();
       await getCommand((await packed()).tarball);
       assert.match(await type(INSTALL), new RegExp(`Installed it as .*${version}.* too`));
 
+      await assertChecksPass(world, stack, status);
+      await assertEndsWithoutUp(world, untouched);
       await stack.run(["up", "--yes", "--expect-no-changes"]);
       assert.deepEqual([calls(), await versionsInState()], [[], [version]]);
       await stack.run(REFRESH);
-      goToDay(61);
+      goToDay(122);
       await stack.run(UP);
       await stack.run([...UP, "--config", 'venafi-token:keepers={"n":1}']);
       await stack.run(DESTROY);
@@ -119,6 +125,7 @@ describe("the plugin, installed as the manual says", function () {
       await getCommand((await packed()).tarball);
       await type(lastLine(await type(INSTALL)));
       await assertUpgraded(world, await stack.outputs());
+      await assertChecksPass(world, stack, world.status);
       const project = readFileSync(join(stack.folder, "Pulumi.yaml"), "utf8");
       assert.ok(project.includes(manifest.version) && !project.includes(workspace.folder), project);
     });

@@ -48,8 +48,32 @@ export function project(dependencies, files, more = {}) {
   });
 }
 
+/** A folder that lasts until this process ends. */
+function lastingFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "venafi-shared-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+const sdkProjects = {};
+
+/** A project that has only this version of Pulumi's SDK, installed once for all tests. */
+function projectWithSdk(version) {
+  return (sdkProjects[version] ??= (async () => {
+    const folder = write(lastingFolder(), { "package.json": { dependencies: { "@pulumi/pulumi": version } } });
+    await run(folder, "npm", "install", "--no-audit", "--no-fund");
+    return folder;
+  })());
+}
+
+/**
+ * The same after `npm install`. Pulumi's SDK has hundreds of dependencies, so it is copied in first, and npm adds the
+ * rest as it would to a user's existing project.
+ */
 export async function installed(...args: Parameters<typeof project>) {
   const folder = project(...args);
+  const sdk = args[0]["@pulumi/pulumi"];
+  if (sdk) await run(await projectWithSdk(sdk), "cp", "-a", "node_modules", "package-lock.json", folder);
   await run(folder, "npm", "install", "--no-audit", "--no-fund");
   return folder;
 }
@@ -59,8 +83,7 @@ let packing;
 /** The package as `npm pack` makes it, once for all tests. */
 export function packed() {
   return (packing ??= (async () => {
-    const shelf = mkdtempSync(join(tmpdir(), "venafi-pack-"));
-    process.once("exit", () => rmSync(shelf, { recursive: true, force: true }));
+    const shelf = lastingFolder();
     const report = await run(ROOT, "npm", "pack", RUN_PREPARE, "--json", "--pack-destination", shelf);
     // Up to version 11 npm prints an array of packages, and from version 12 an object that has them by name.
     const [{ filename, files }] = Object.values<any>(JSON.parse(report));
