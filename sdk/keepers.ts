@@ -1,7 +1,6 @@
 // Pulumi serializes only an object's own enumerable properties, so a Date or a Set reaches the provider as `{}`, and a
 // change to it would go unnoticed. We refuse such a value, because converting it would replace existing tokens.
 import * as pulumi from "@pulumi/pulumi";
-import { mapValues } from "../provider/inputs/wire";
 import { runError } from "./run-error";
 
 /**
@@ -24,7 +23,7 @@ export function checkedKeepers(name: string, keepers: unknown): unknown {
     const checkPart = (part: unknown, step: string): unknown => check(part, output ? path : path + step, false, output);
     return Array.isArray(value)
       ? value.map((part, index) => checkPart(part, `[${index}]`))
-      : mapValues({ ...value }, (part, key) => checkPart(part, `.${key}`));
+      : Object.fromEntries(Object.entries(value).map(([key, part]) => [key, checkPart(part, `.${key}`)]));
   }
   return check(keepers, "keepers", true);
 }
