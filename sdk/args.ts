@@ -1,15 +1,7 @@
-import type { Input, OutputInstance } from "@pulumi/pulumi";
+import type { Input } from "@pulumi/pulumi";
 
-/** Checks what it is given as a `T`, and hides those members when it is read. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-type Lenient<T, Members extends keyof T> = T & Record<Members, any>;
-
-/** An `Input` that may turn out to be `undefined`. A program can still hand one on as an `Input<T>`. */
-type Argument<T> =
-  | Input<T>
-  | undefined
-  | Lenient<Promise<T | undefined>, "then" | "catch" | "finally">
-  | Lenient<OutputInstance<T | undefined>, "apply" | "get">;
+/** An `Input` that may turn out to be `undefined`, which counts as absent. */
+type Argument<T> = Input<T | undefined>;
 
 /**
  * The arguments of a `VenafiAccessToken`. One that is absent comes from stack config `venafi-token:<name>`, then from

@@ -190,10 +190,9 @@ describe("the package", function () {
         verifyOnUp: Promise.resolve(undefined),
         keepers: process.env.OLD ? { old: token.identity } : undefined,
       };
-      // As under earlier releases.
       import * as pulumi from "@pulumi/pulumi";
-      const handedOn: pulumi.Input<string> | undefined = args.url;
-      const lifted: pulumi.Output<string> = pulumi.output(args.url ?? "");
+      const handedOn: pulumi.Input<string | undefined> = args.url;
+      const lifted: pulumi.Output<string | undefined> = pulumi.output(args.url);
       // @ts-expect-error
       const wrong: VenafiAccessTokenArgs = { scope: token.expires };`;
       const dependencies = { ...PULUMI, ...ours, typescript: "^5", "@types/node": "^20", ...tools };
