@@ -1,4 +1,5 @@
 // Shares a few connections to one server among many requests.
+import { EventEmitter, once } from "node:events";
 import { Agent, ClientRequest, type RequestOptions } from "node:http";
 import type { Socket } from "node:net";
 import { afterIoPoll } from "./io-timeout";
@@ -17,21 +18,21 @@ export class Pool {
     createConnection: ({ connect }: ConnectOptions, done: (error: unknown, socket?: Socket) => void): void =>
       void connect().then((socket) => done(null, socket), done),
   }) as unknown as Agent;
-  /** Requests that wait for a slot. The agent's `maxSockets` would not count connections that are still opening. */
-  private readonly waiting = new Set<() => void>();
+  /** Wakes the requests that wait for a slot. The agent's `maxSockets` would not count connections that are opening. */
+  private readonly slots = new EventEmitter().setMaxListeners(Infinity);
   private slotsInUse = 0;
 
   /** Runs `work` as soon as fewer than `MAX_CONNECTIONS` other requests are in progress. */
   async withSlot<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    await this.acquireSlot(signal);
+    while (this.slotsInUse >= MAX_CONNECTIONS) await once(this.slots, "freed", { signal });
+    this.slotsInUse++;
     try {
       // Let the agent notice any idle connection that the server closed while this process was busy.
       await afterIoPoll();
       return await work();
     } finally {
-      const [next] = this.waiting;
-      if (next) next();
-      else this.slotsInUse--;
+      this.slotsInUse--;
+      this.slots.emit("freed");
     }
   }
 
@@ -45,26 +46,5 @@ export class Pool {
   /** Closes the idle connections after one has failed. We assume that a firewall which dropped one dropped them all. */
   closeIdleConnections(): void {
     for (const socket of Object.values(this.agent.freeSockets).flat()) socket?.destroy();
-  }
-
-  private async acquireSlot(signal: AbortSignal): Promise<void> {
-    signal.throwIfAborted();
-    if (this.slotsInUse < MAX_CONNECTIONS) {
-      this.slotsInUse++;
-      return;
-    }
-    await new Promise<void>((resolve, reject) => {
-      const enter = (): void => {
-        this.waiting.delete(enter);
-        signal.removeEventListener("abort", leave);
-        resolve();
-      };
-      const leave = (): void => {
-        this.waiting.delete(enter);
-        reject(signal.reason as Error);
-      };
-      this.waiting.add(enter);
-      signal.addEventListener("abort", leave, { once: true });
-    });
   }
 }

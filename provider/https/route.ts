@@ -28,7 +28,7 @@ export function routeTo(server: TlsEndpoint): Route {
 class Route {
   readonly pool = new Pool();
   private readonly trust: Trust;
-  private readonly contexts: Partial<Record<TlsVersion, SecureContext>> = {};
+  private readonly contexts: Partial<Record<TlsVersion | "proxy", SecureContext>> = {};
 
   constructor(
     private readonly server: TlsEndpoint,
@@ -70,7 +70,9 @@ class Route {
       return openTcp(this.address, attempt, (address) => (attempt.progress.address = address));
     }
     const { openTunnel } = await import("./proxy/tunnel");
-    return openTunnel(this.proxySetting, this.address, attempt);
+    // An https:// proxy is verified with the system's CAs. The trust bundle and client certificate are for the server.
+    const proxyContext = (): SecureContext => (this.contexts.proxy ??= createSecureContext(loadTrust().options));
+    return openTunnel(this.proxySetting, this.address, attempt, proxyContext);
   }
 
   private contextFor(maxVersion: TlsVersion): SecureContext {

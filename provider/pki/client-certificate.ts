@@ -96,21 +96,15 @@ function hasExpired({ validTo }: X509Certificate): boolean {
 /** Exports the key as PEM, after checking that this Node's OpenSSL does not reject the pair as too weak. */
 function keyForTls({ leaf, key: privateKey }: CertificateAndKey): string {
   const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
-  const errorCode = tlsErrorCode(leaf, key);
-  if (errorCode?.includes("MD_TOO_WEAK")) {
-    throw new PkiFileError(
-      "is signed with a hash that is too weak for TLS, such as SHA-1. Have it reissued with a SHA-2 signature.",
-    );
-  }
-  if (errorCode) throw new PkiFileError("is too weak for TLS. Use an EC key, or RSA with 2048 bits or more.", "key");
-  return key;
-}
-
-function tlsErrorCode(leaf: X509Certificate, key: string): string | undefined {
   try {
     createSecureContext({ cert: leaf.toString(), key });
-    return undefined;
+    return key;
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code ?? "unknown";
+    if ((error as NodeJS.ErrnoException).code?.includes("MD_TOO_WEAK")) {
+      throw new PkiFileError(
+        "is signed with a hash that is too weak for TLS, such as SHA-1. Have it reissued with a SHA-2 signature.",
+      );
+    }
+    throw new PkiFileError("is too weak for TLS. Use an EC key, or RSA with 2048 bits or more.", "key");
   }
 }

@@ -118,7 +118,7 @@ describe("a bundle with an expired copy of the issuing CA", () => {
 
 describe("with no bundle", () => {
   const DAMAGED = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
-  /** The system's CAs are cached by the values of the CA variables, so changing one forces a new read. */
+  /** A route keeps the system's CAs until one of the CA variables changes, so changing one forces a new read. */
   const readAfresh = () => setEnv({ SSL_CERT_DIR: scratchFolder() });
   const places = {
     NODE_EXTRA_CA_CERTS: (pem) => setEnv({ NODE_EXTRA_CA_CERTS: scratchFile(pem) }),

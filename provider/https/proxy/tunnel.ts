@@ -1,10 +1,9 @@
 import { on } from "node:events";
 import type { Socket } from "node:net";
-import { createSecureContext, type SecureContext } from "node:tls";
+import type { SecureContext } from "node:tls";
 import { errorWithCode } from "../progress";
 import { formatAddress, startTls, type Address, type ConnectContext } from "../sockets";
 import { openTcp } from "../tcp";
-import { loadTrust, type Trust } from "../tls/trust";
 import { parseProxy, type Proxy } from "./proxy-setting";
 
 const NON_BASIC_SCHEMES = ["NTLM", "Negotiate", "Kerberos", "Digest", "Bearer"];
@@ -14,9 +13,13 @@ const MAX_HEAD_BYTES = 16 * 1024;
 /** Matches the interim replies, such as `100 Continue`, that may come before the real one. */
 const INTERIM_REPLIES = /^\s*(HTTP\/\S+ +1(?!01)\d\d[^]*?\n\r?\n\s*)*/;
 
-const contexts = new WeakMap<Trust, SecureContext>();
-
-export async function openTunnel(setting: string, server: Address, attempt: ConnectContext): Promise<Socket> {
+/** @param proxyContext returns the TLS settings for the proxy itself, and is called only for an https:// proxy */
+export async function openTunnel(
+  setting: string,
+  server: Address,
+  attempt: ConnectContext,
+  proxyContext: () => SecureContext,
+): Promise<Socket> {
   const proxy = parseProxy(setting);
   if (!proxy) throw errorWithCode("PROXY_SETTING", "the setting cannot be read");
   const { progress, signal } = attempt;
@@ -34,14 +37,6 @@ export async function openTunnel(setting: string, server: Address, attempt: Conn
     socket.destroy();
     throw error;
   }
-}
-
-/** An https:// proxy is verified with the system's CAs. The trust bundle and client certificate are for the server. */
-function proxyContext(): SecureContext {
-  const trust = loadTrust(undefined);
-  const context = contexts.get(trust) ?? createSecureContext(trust.options);
-  contexts.set(trust, context);
-  return context;
 }
 
 /** Sends CONNECT. It avoids `node:http`, which libraries patch, and whose handling of 1xx varies between versions. */

@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { rootCertificates } from "node:tls";
-import { caEnvironment, systemCas } from "./system-cas";
+import { systemCas } from "./system-cas";
 import { systemTime, checkValidity, pemBlocksIn, type OutOfDateCertificate } from "./validity";
 
 export interface Trust {
@@ -9,26 +9,13 @@ export interface Trust {
   readonly outOfDate: readonly OutOfDateCertificate[];
 }
 
-const systemTrustCache = new Map<string, Trust>();
-
-export function loadTrust(bundle: string | undefined): Trust {
-  if (!bundle) return systemTrust();
-  const { current, stale } = splitByValidity(pemBlocksIn(bundle));
-  return { options: { ca: current, allowPartialTrustChain: true }, outOfDate: stale };
-}
-
-function systemTrust(): Trust {
-  const key = JSON.stringify(caEnvironment());
-  const trust = systemTrustCache.get(key) ?? {
-    options: {
-      ca: [...rootCertificates, ...splitByValidity(systemCas()).current],
-      // Windows lists cached intermediates together with its trusted roots, so there a chain has to end at a root.
-      allowPartialTrustChain: process.platform !== "win32",
-    },
-    outOfDate: [],
-  };
-  systemTrustCache.set(key, trust);
-  return trust;
+/** Returns the CAs of the bundle, or with no bundle those of Node and the system. */
+export function loadTrust(bundle?: string): Trust {
+  const { current, stale } = splitByValidity(bundle ? pemBlocksIn(bundle) : systemCas());
+  if (bundle) return { options: { ca: current, allowPartialTrustChain: true }, outOfDate: stale };
+  // Windows lists cached intermediates together with its trusted roots, so there a chain has to end at a root.
+  const allowPartialTrustChain = process.platform !== "win32";
+  return { options: { ca: [...rootCertificates, ...current], allowPartialTrustChain }, outOfDate: [] };
 }
 
 /** Separates out-of-date CAs, since OpenSSL would prefer an expired trusted copy to a renewed one from the server. */
