@@ -12,10 +12,10 @@ export interface PemBlock {
 /** Matches `-----BEGIN X----- MIIB -----END X-----`, and captures the label and the content. */
 const BLOCK = /-----BEGIN ((?:[\w #.]|-(?!-)){1,80})-----((?:[^-]|-(?!-))*)-----END \1-----/g;
 /**
- * Matches content that starts on a new line, is padded, or is longer than any word. Without one of these signs, the
- * comment "Copy -----BEGIN X----- to -----END X-----" would pass as a block, because "to" is valid base64.
+ * Matches content that starts on a new line or with the `MI` of DER, is padded, or is longer than any word. Otherwise
+ * the comment "Copy -----BEGIN X----- to -----END X-----" would pass as a block, because "to" is valid base64.
  */
-const SIGN_OF_DATA = /^[\r\n]|=|[A-Za-z0-9+/]{40}/;
+const SIGN_OF_DATA = /^[ \t]*([\r\n]|MI)|=|[A-Za-z0-9+/]{40}/;
 /** Matches the headers `Proc-Type: 4,ENCRYPTED DEK-Info: AES-256-CBC,0A1B`, and captures the cipher and the IV. */
 const ENCRYPTION_HEADERS = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]+),([0-9A-Fa-f]+)\s/;
 /** Matches a byte-order mark, a form feed, the end mark of DOS, or an invisible character that a web page may add. */

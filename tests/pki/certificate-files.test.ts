@@ -43,6 +43,8 @@ describe("a file of certificates", () => {
     "PEM, then DER": (_, a, b) => joined(a, der(b)),
     "PEM, then bare base64": (_, a, b) => a + base64(der(b)),
     "bare base64, then a description": (_, a, b) => `${base64(der(a))}Certificate: the issuer\n${b}`,
+    "PEM in short lines with spaces for line breaks": (_, a, b) =>
+      (a + b).replace(/^[\w+/]{32}/gm, "$&\n").replaceAll("\n", " "),
     "PEM with an unknown label": (_, a, b) => a + armour("X509 CA", der(b)),
     "PEM in UTF-16 with Japanese comments": (_, a, b) => utf16(`# もっとも、むやみ。\n${a}${b}`).swap16(),
     ...Object.fromEntries(
