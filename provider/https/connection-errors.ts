@@ -7,6 +7,7 @@ import { diagnoseCertificate } from "./tls/certificate-errors";
 import { isTlsError, lateHandshakeAdvice, opensslReason, tlsAdvice } from "./tls/tls-errors";
 import { describeOutOfDateChain } from "./tls/validity";
 
+/** An unknown host (`ENOTFOUND`) and a silent one (`NO_CONNECTION`) are left out, so that a wrong address fails soon. */
 const RETRYABLE_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EAI_AGAIN|PROXY_(429|5\d\d))/;
 /** Our own limit on size, and the error codes of Node's HTTP parser, zlib and Brotli. */
 const BAD_REPLY = /^(TOO_LARGE|HPE_|Z_|ERR__ERROR_)/;

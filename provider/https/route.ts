@@ -39,9 +39,11 @@ class Route {
   }
 
   /**
-   * Opens a verified TLS connection. This may take several handshakes, but no request is sent on a failed one.
-   * TLS 1.2 is tried first. Users report that under TLS 1.3, IIS resets the connection when it wants a client
-   * certificate, and that it may want one on any call.
+   * Opens a verified TLS connection. This may take several handshakes, but no request is written until one has
+   * succeeded, so a change of version never repeats a request.
+   *
+   * TLS 1.2 is tried first, because IIS asks for a client certificate by renegotiating, which TLS 1.3 does not have.
+   * Users report that under TLS 1.3 it resets the connection instead, and that it may want a certificate on any call.
    */
   async connect(attempt: ConnectContext): Promise<TLSSocket> {
     attempt.progress.outOfDate = this.trust.outOfDate;

@@ -20,6 +20,7 @@ export function certificatesIn(content: Buffer): Entry[] {
   const entries = new Map<string, Entry>();
   for (const entry of objectsIn(content).flatMap(entriesOf)) {
     const { fingerprint256 } = entry.certificate;
+    // A certificate that the file distrusts stays distrusted, even if the file also has a plain copy of it.
     if (!entries.get(fingerprint256)?.distrust) entries.set(fingerprint256, entry);
   }
   if (entries.size === 0) throw new PkiFileError(`holds no certificate. ${ACCEPTED_FORMATS}`);
