@@ -16,7 +16,7 @@ describe("a name with several addresses", () => {
   for (const [what, behaviours] of Object.entries<Parameters<typeof resolveTo>[0]>({
     "takes 300 ms, and the next refuses": { "127.0.0.1": 300, "127.0.0.2": "ECONNREFUSED" },
     "takes 300 ms, and the next is silent": { "127.0.0.1": 300, "::1": Infinity },
-    "takes 1.5 seconds, and the next is silent": { "127.0.0.1": 1500, "127.0.0.2": Infinity },
+    "takes 1.5 seconds, and the next is silent @slow": { "127.0.0.1": 1500, "127.0.0.2": Infinity },
     "takes 300 ms, between two that fail": { "::1": "ENETUNREACH", "127.0.0.1": 300, "127.0.0.3": "ECONNREFUSED" },
   })) {
     it(`is reached at the first try when the one that works ${what}`, async () => {

@@ -31,8 +31,8 @@ export function resolveTo(behaviours: Record<string, Behaviour>, onAttempt = ():
   return tried;
 }
 
-/** Makes timers of a second or more run ten times as fast, for limits that would otherwise take seconds to reach. */
+/** Makes timers of a second or more run fifty times as fast, for limits that would otherwise take seconds to reach. */
 export function hurryTimers() {
   const { setTimeout } = globalThis;
-  replace(globalThis, "setTimeout", (run, ms, ...args) => setTimeout(run, ms >= 1000 ? ms / 10 : ms, ...args));
+  replace(globalThis, "setTimeout", (run, ms, ...args) => setTimeout(run, ms >= 1000 ? ms / 50 : ms, ...args));
 }

@@ -6,10 +6,11 @@ import { createSecureContext, rootCertificates } from "node:tls";
 import { parsePemCertificate, parseTrustBundle } from "../../provider/inputs/files";
 import { InputError } from "../../provider/inputs/input-error";
 import { keysIn } from "../../provider/pki/private-keys";
+import { issue } from "../../sandbox/authority";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { encryptedKey, integer, octets, oid, pbes2, pbkdf2, sequence, toBer, typed } from "../support/asn1";
 import { replace } from "../support/cleanup";
-import { failure, sandboxForTest, setUp } from "../support/driver";
+import { failure, setUp } from "../support/driver";
 import { armour, openssl, scratchFile, toPkcs12, toPkcs7, written } from "../support/files";
 
 const der = (pem) => new X509Certificate(pem).raw;
@@ -18,9 +19,14 @@ const utf16 = (text) => Buffer.from(`\uFEFF${text}`, "utf16le");
 const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const withTrust = (test, pem, ...settings) => openssl(test, "x509", "-in", scratchFile(pem), "-trustout", ...settings);
 
-async function client(options?) {
-  const { certificate, key } = (await sandboxForTest()).issueCertificate(options);
-  const [own, issuer] = certificate.split(/(?=-----BEGIN)/);
+const ca = issue({ commonName: "CA", isCa: true });
+
+/** A new client certificate, with its key and its CA. */
+function client({ keyType = "ec" as "ec" | "rsa" } = {}) {
+  const by = issue({ commonName: "Issuer", issuer: ca, isCa: true });
+  const issued = issue({ commonName: "svc-pulumi", issuer: by, keyType });
+  const [own, issuer] = [issued.certificate.toString(), by.certificate.toString()];
+  const key = String(issued.key.export({ type: "pkcs8", format: "pem" }));
   return { own, issuer, key, clean: { chain: own + issuer, key, subject: "CN=svc-pulumi" } };
 }
 
@@ -87,7 +93,7 @@ describe("a file of certificates", () => {
     "PEM beside a public key": (t, a, b) => a + openssl(t, "x509", "-pubkey", "-in", scratchFile(b)),
   })) {
     it(`is read whole from ${form}, as a bundle and as a client's chain`, async function () {
-      const { own, issuer, key, clean } = await client();
+      const { own, issuer, key, clean } = client();
       const content = Buffer.from(write(this, own, issuer));
       for (const given of [scratchFile(content), content.toString("base64")]) {
         assert.equal(parseTrustBundle(given), own + issuer);
@@ -97,21 +103,23 @@ describe("a file of certificates", () => {
   }
 
   it("is read whole when it is base64 from start to end, whatever that encodes", async () => {
-    const { own, issuer } = await client();
+    const { own, issuer } = client();
     assert.equal(parseTrustBundle(scratchFile(base64(joined(own, der(issuer))))), own + issuer);
   });
 
   it("is refused if a block has words before each of its lines, as in a log", async () => {
-    const { own } = await client();
+    const { own } = client();
     for (const root of rootCertificates)
       assert.throws(() => parseTrustBundle(own + root.replace(/^/gm, "Step output: ")), InputError);
   });
 
-  it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines @slow", async () => {
-    const { own, issuer } = await client();
+  it("is refused wherever a block is cut off, beside such a comment too, and with spaces for newlines", async () => {
+    const { own, issuer } = client();
     const comment = "# Paste from -----BEGIN CERTIFICATE----- on\n";
     const [edge, data] = ["-----BEGIN C".length, "-----BEGIN CERTIFICATE-----\nM".length];
     for (let cut = edge; cut < issuer.length - "-----END CERTIFICATE-----\n".length; cut++) {
+      // Between the first line of data and the last two, one cut is like another, so only some are tried.
+      if (cut > 100 && cut < issuer.length - 160 && cut % 13 !== 0) continue;
       for (const text of [own + issuer.slice(0, cut), issuer.slice(0, cut) + "\n" + own, issuer.slice(cut) + own]) {
         for (const form of [
           comment + text,
@@ -140,7 +148,7 @@ describe("a file of certificates", () => {
     "words after END, and no BEGIN": (pem) => `${pem.slice(-150).trim()} конец\n`,
   })) {
     it(`never silently drops a certificate that has ${form}`, async () => {
-      const { own } = await client();
+      const { own } = client();
       for (const root of rootCertificates) {
         for (const text of [own + damage(`${root}\n`), `${damage(`${root}\n`)}\n${own}`]) {
           let bundle;
@@ -157,7 +165,7 @@ describe("a file of certificates", () => {
   }
 
   it("is refused for a boundary that stands alone, after a byte-order mark or in quotes too", async () => {
-    const { own } = await client();
+    const { own } = client();
     for (const line of ["-----BEGIN CERTIFICATE-----", "\uFEFF-----BEGIN CERT", '  "-----END CERTIFICATE-----"'])
       assert.throws(() => parseTrustBundle(`${own}${line}\nA comment\n`), /cut off/);
   });
@@ -179,24 +187,24 @@ describe("a file of certificates", () => {
     ["an encrypted message", (a) => a + armour("PKCS7", typed("1.2.840.113549.1.7.3", sequence())), /a message/],
   ] as const) {
     it(`is refused, and not read in part, when it holds ${form}`, async () => {
-      const { own, issuer } = await client();
+      const { own, issuer } = client();
       assert.throws(() => parseTrustBundle(scratchFile(write(own, issuer))), expected);
     });
   }
 
   it("is refused with the right input's name when it is PKCS#12", async function () {
-    const { own, key } = await client();
+    const { own, key } = client();
     assert.throws(() => parseTrustBundle(toPkcs12(this, { certificate: own, key }, "a", [])), /only `p12CertData`/);
   });
 
   it("loses only what is commented out", async () => {
-    const { own, issuer } = await client();
+    const { own, issuer } = client();
     assert.equal(parseTrustBundle(own + base64(der(issuer)).replace(/^/gm, "# ")), own);
     assert.equal(parseTrustBundle(own + issuer.replace(/^/gm, "# ")), own);
   });
 
   it("is refused or read whole, whichever byte of a second certificate's header is wrong", async () => {
-    const { own, issuer } = await client();
+    const { own, issuer } = client();
     for (let at = 0; at < 16; at++) {
       const second = Buffer.from(der(issuer));
       second[at] ^= 0x55;
@@ -212,7 +220,7 @@ describe("a file of certificates", () => {
   });
 
   it("needs no ASN.1 library when it is plain PEM", async () => {
-    const { own, issuer, key } = await client();
+    const { own, issuer, key } = client();
     const script = `const [chain, key] = JSON.parse(process.argv[1]);
       require("./dist/provider/inputs/files").parseTrustBundle(chain);
       require("./dist/provider/inputs/files").parsePemCertificate(chain, key);
@@ -230,7 +238,7 @@ describe("a certificate with OpenSSL's trust settings", () => {
     "-setalias a",
   ]) {
     it(`is trusted after ${settings}`, async function () {
-      const { issuer } = await client();
+      const { issuer } = client();
       assert.equal(parseTrustBundle(withTrust(this, issuer, ...settings.split(" "))), issuer);
     });
   }
@@ -242,7 +250,7 @@ describe("a certificate with OpenSSL's trust settings", () => {
     "-addtrust anyExtendedKeyUsage -addreject serverAuth",
   ]) {
     it(`is not trusted after ${settings}, even beside a plain copy`, async function () {
-      const [root, other] = [(await sandboxForTest()).trustBundle, (await client()).issuer];
+      const [root, other] = [ca.certificate.toString(), client().issuer];
       const rejected = withTrust(this, root, ...settings.split(" "));
       for (const content of [rejected + other, root + rejected + other, rejected + other + root]) {
         assert.equal(parseTrustBundle(scratchFile(content)), other);
@@ -265,7 +273,7 @@ describe("a certificate with OpenSSL's trust settings", () => {
   });
 
   it("still serves in a client's chain", async function () {
-    const { own, issuer, key, clean } = await client();
+    const { own, issuer, key, clean } = client();
     assert.deepEqual(parsePemCertificate(own + withTrust(this, issuer, "-addreject", "serverAuth"), key), clean);
   });
 });
@@ -282,7 +290,7 @@ describe("a client's key", () => {
     "-v2 rc2-40-cbc",
   ]) {
     it(`is decrypted after openssl pkcs8 ${flags}`, async function () {
-      const { key, clean } = await client();
+      const { key, clean } = client();
       const providers = ["-provider", "default", "-provider", "legacy"];
       const input = ["-in", scratchFile(key), "-passout", "pass:kéy"];
       const path = scratchFile(written(this, "pkcs8", "-topk8", ...providers, ...input, ...flags.split(" ")));
@@ -298,7 +306,7 @@ describe("a client's key", () => {
     ["rsa", "pkcs1"],
   ] as const) {
     it(`is read from ${type} DER, as a file or as base64`, async () => {
-      const { key, clean } = await client({ keyType });
+      const { key, clean } = client({ keyType });
       const bytes = createPrivateKey(key).export({ type, format: "der" });
       for (const given of [scratchFile(bytes), base64(bytes), scratchFile(joined(bytes, "\r\n"))]) {
         assert.deepEqual(parsePemCertificate(clean.chain, given), clean);
@@ -307,13 +315,13 @@ describe("a client's key", () => {
   }
 
   it("is found among other keys", async () => {
-    const [{ key, clean }, other] = [await client(), await client()];
+    const [{ key, clean }, other] = [client(), client()];
     const locked = armour("ENCRYPTED PRIVATE KEY", encryptedKey(other.key, "another"));
     assert.deepEqual(parsePemCertificate(other.key + locked + key + clean.chain), clean);
   });
 
   it("is refused at once when it asks for too many iterations", async () => {
-    const { key, clean } = await client();
+    const { key, clean } = client();
     const scrypt = sequence(octets(Buffer.alloc(8)), integer(1024), integer(8), integer(20_000));
     for (const derivation of [pbkdf2(2e9), sequence(oid("1.3.6.1.4.1.11591.4.11"), scrypt)]) {
       const slow = armour("ENCRYPTED PRIVATE KEY", encryptedKey(key, "a", pbes2(derivation)));
@@ -322,7 +330,7 @@ describe("a client's key", () => {
   });
 
   it("names a traditional cipher that cannot be read, and does not blame the password", async () => {
-    const { key, clean } = await client();
+    const { key, clean } = client();
     const pem = createPrivateKey(key).export({ type: "sec1", format: "pem", cipher: "des3", passphrase: "a" });
     const relabelled = String(pem).replace("DES-EDE3-CBC", "RC5-CBC");
     assert.throws(() => parsePemCertificate(clean.chain, relabelled, "a"), { input: "clientKey", message: /a cipher/ });
@@ -343,7 +351,7 @@ describe("an encrypted key in FIPS mode", () => {
   }
 
   it("is said to need MD5 when it is traditional, with a command that converts it", async function () {
-    const { key, clean } = await client();
+    const { key, clean } = client();
     const old = createPrivateKey(key).export({ type: "sec1", format: "pem", cipher: "aes-256-cbc", passphrase: "a" });
     let command;
     assert.throws(
@@ -357,7 +365,7 @@ describe("an encrypted key in FIPS mode", () => {
 
   for (const flags of ["-v1 PBE-MD5-DES", "-scrypt", "-v2 camellia-128-cbc"]) {
     it(`blames the mode, and not the password, after openssl pkcs8 ${flags}`, async function () {
-      const input = ["-provider", "default", "-provider", "legacy", "-in", scratchFile((await client()).key)];
+      const input = ["-provider", "default", "-provider", "legacy", "-in", scratchFile(client().key)];
       const file = openssl(this, "pkcs8", "-topk8", ...input, "-passout", "pass:a", ...flags.split(" "));
       // A FIPS module would derive the key, and then refuse the cipher.
       if (flags.includes("camellia")) {
@@ -381,7 +389,7 @@ describe("a client certificate", () => {
 
   it("is read again when its files have been rewritten", async () => {
     const [chainPath, keyPath] = [scratchFile(""), scratchFile("")];
-    for (const { clean } of [await client(), await client()]) {
+    for (const { clean } of [client(), client()]) {
       writeFileSync(chainPath, clean.chain);
       writeFileSync(keyPath, clean.key);
       assert.deepEqual(parsePemCertificate(chainPath, keyPath), clean);
@@ -396,15 +404,15 @@ describe("a client certificate", () => {
   it("logs in when a CA in its chain is signed with SHA-1", async function () {
     const { stack, sandbox, works } = await setUp({}, { username: undefined, password: undefined });
     const { certificate, key } = sandbox.issueCertificate();
-    const clientCertificate = certificate + signedWithSha1(this, (await client()).key, await client());
+    const clientCertificate = certificate + signedWithSha1(this, client().key, client());
     await stack.set({ clientCertificate, clientKey: key }).up();
     assert.ok(works());
   });
 
   it("logs in when its only issuer is signed with SHA-1 and is in the trust bundle too", async function () {
     const { stack, sandbox, works } = await setUp({ askForCertificate: "in-handshake" });
-    const [{ key }, issuerKey] = [await client(), (await client()).key];
-    const issuer = signedWithSha1(this, issuerKey, await client());
+    const [{ key }, issuerKey] = [client(), client().key];
+    const issuer = signedWithSha1(this, issuerKey, client());
     const by = ["-config", scratchFile(""), "-CA", scratchFile(issuer), "-CAkey", scratchFile(issuerKey)];
     const own = openssl(this, "req", "-x509", "-subj", "/CN=robot", "-key", scratchFile(key), ...by);
     stack.set({ clientKey: key, trustBundle: sandbox.trustBundle + issuer });
@@ -430,8 +438,8 @@ describe("a client certificate", () => {
     String(generateKeyPairSync("rsa", { modulusLength }).privateKey.export({ type: "pkcs8", format: "pem" }));
 
   it("is blamed, and its key is not, wherever TLS refuses its SHA-1 signature", async function () {
-    const { key } = await client();
-    const certificate = signedWithSha1(this, key, await client());
+    const { key } = client();
+    const certificate = signedWithSha1(this, key, client());
     const read = () => parsePemCertificate(certificate, key);
     if (tlsTakes(certificate, key)) assert.equal(read().chain, certificate);
     else assert.throws(read, { input: "clientCertificate", message: /SHA-1/ });

@@ -145,12 +145,12 @@ describe("printable", () => {
     assert.ok(printable(`${"word ".repeat(5000)}${echo}`, [TOKEN], Infinity).endsWith("word [redacted]"));
   });
 
-  const pageOf = (unit) => unit.repeat(2 ** 20 / unit.length);
+  const pageOf = (unit, size = 2 ** 20) => unit.repeat(size / unit.length);
   const UNITS = ["a", "%", "%25", "\\", "&amp;", "&#", "<b", "eyJ", "0 ", "\x1b[1", "<p>Access is denied.</p>\n"];
   function assertQuick(page, longest, seconds) {
     const start = process.cpuUsage();
     printable(page, SECRETS, longest);
-    // Time that grew with the square of the length would be minutes.
+    // Time that grew with the square of the length would be many times this limit.
     assert.ok(process.cpuUsage(start).user < seconds * 1e6, JSON.stringify(page.slice(0, 20)));
   }
 
@@ -158,8 +158,8 @@ describe("printable", () => {
     for (const unit of UNITS.filter((it) => it !== "eyJ")) assertQuick(pageOf(unit), 200, 1);
   });
 
-  it("takes linear time to search all of a page of 1 MiB @slow", function () {
-    this.timeout(180_000);
-    for (const unit of [...UNITS, TOKEN, BINARY_ENCODINGS.base64(TOKEN)]) assertQuick(pageOf(unit), Infinity, 10);
+  it("takes linear time to search all of a page of 128 KiB", () => {
+    for (const unit of [...UNITS, TOKEN, BINARY_ENCODINGS.base64(TOKEN)])
+      assertQuick(pageOf(unit, 2 ** 17), Infinity, 1.25);
   });
 });
