@@ -100,6 +100,16 @@ for (const [coding, compress, name = coding] of CODINGS) {
 }
 
 describe("a reply that cannot be read", () => {
+  it("because it would unpack to 4 GiB is given up early, and is not unpacked any further", async () => {
+    const { stack, sandbox } = await setUp();
+    const body = Buffer.concat(Array(512).fill(gzipSync(Buffer.alloc(8 * MIB))));
+    sandbox.inject({ reply: { status: 200, headers: { "Content-Encoding": "gzip" }, body } });
+    assert.match((await failure(stack.up())).message, /over 1 MiB/);
+    const before = process.memoryUsage().arrayBuffers;
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    assert.ok(process.memoryUsage().arrayBuffers - before < MIB);
+  });
+
   for (const coding of ["gzip", "deflate", "br"]) {
     it(`as the ${coding} that it claims to be is called malformed, and a grant may exist`, async () => {
       const { stack, sandbox } = await setUp();
