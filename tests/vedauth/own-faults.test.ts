@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import buffer from "node:buffer";
 import tls from "node:tls";
 import replies = require("../../provider/vedauth/replies");
 import { replace } from "../support/cleanup";
@@ -11,8 +10,8 @@ const throwing = (error) => () => {
 
 describe("a bug of ours", () => {
   for (const [where, sent, breakIt] of [
-    ["while a body is read", true, () => replace(buffer, "isUtf8", undefined)],
-    ["that has a code", true, () => replace(buffer, "isUtf8", () => Buffer.from(1 as any))],
+    ["while a body is read", true, () => replace(TextDecoder.prototype, "decode", undefined)],
+    ["that has a code", true, () => replace(TextDecoder.prototype, "decode", () => Buffer.from(1 as any))],
     ["while tokens are read", true, () => replace(replies, "readTokenReply", throwing(new Error("kept-quiet")))],
     ["while connecting", false, () => replace(tls, "connect", throwing(new TypeError("kept-quiet")))],
   ] as const) {
