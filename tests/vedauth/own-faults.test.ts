@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import tls from "node:tls";
+import replyBody = require("../../provider/https/reply-body");
 import replies = require("../../provider/vedauth/replies");
 import { replace } from "../support/cleanup";
 import { failure, setUp } from "../support/driver";
@@ -10,8 +11,8 @@ const throwing = (error) => () => {
 
 describe("a bug of ours", () => {
   for (const [where, sent, breakIt] of [
-    ["while a body is read", true, () => replace(TextDecoder.prototype, "decode", undefined)],
-    ["that has a code", true, () => replace(TextDecoder.prototype, "decode", () => Buffer.from(1 as any))],
+    ["while a body is read", true, () => replace(replyBody, "readBody", undefined)],
+    ["that has a code", true, () => replace(replyBody, "readBody", () => Buffer.from(1 as any))],
     ["while tokens are read", true, () => replace(replies, "readTokenReply", throwing(new Error("kept-quiet")))],
     ["while connecting", false, () => replace(tls, "connect", throwing(new TypeError("kept-quiet")))],
   ] as const) {
