@@ -5,11 +5,14 @@ import { isAbandoned } from "./advice";
 import { evidenceIn, ProviderError } from "./errors";
 import { hasGrantEnded, isTokenUsable } from "./grant";
 import { refresh } from "./login-and-refresh";
-import { refusedRefreshMessage } from "./notices";
+import { describeGrantEnd, refusedRefreshMessage } from "./notices";
 import type { OperationContext } from "./operation-context";
 import { verifyCurrentToken } from "./read";
 import { withCurrentGrant, withVerifyResult, type State } from "./state";
 import { epochNow } from "./time";
+
+export const NOT_ACCEPTED =
+  "The server at `url` accepts none of this grant's tokens, so it may not be the one from `previousUrl`.";
 
 export interface Move {
   readonly state: State;
@@ -37,16 +40,20 @@ export async function confirmMove(context: OperationContext, saved: State, id: s
     throw error;
   });
   if (!state.grant.rejected) return { state, proof: "access token" };
-  if (hasGrantEnded(state.grant, epochNow())) return { state };
 
-  const result = await refresh(context, state.grant);
+  const hasEnded = hasGrantEnded(state.grant, epochNow());
+  const result = hasEnded ? undefined : await refresh(context, state.grant);
   if (result && !(result instanceof Refusal)) return { state: withCurrentGrant(state, result), proof: "refresh token" };
-  if (isAbandoned(id)) return { state };
-  const summary =
-    "The server at `url` accepts none of this grant's tokens, so it may not be the one from `previousUrl`.";
+  if (hasEnded || isAbandoned(id)) {
+    const until = describeGrantEnd(state.grant);
+    context.notices.warn(
+      `${NOT_ACCEPTED} If it is another server, this token's grants may live on until ${until} at the old address.`,
+    );
+    return { state };
+  }
   throw new ProviderError(
     "move-unconfirmed",
-    sentences(summary, result && refusedRefreshMessage(result), "The new address has not been recorded.", advice),
+    sentences(NOT_ACCEPTED, result && refusedRefreshMessage(result), "The new address has not been recorded.", advice),
     evidenceIn(result),
   );
 }

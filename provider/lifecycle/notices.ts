@@ -115,9 +115,12 @@ export function orphanedGrantMessage(context: MessageContext, grant?: GrantDescr
   const user =
     redactIfSecret(context, "username", [grant?.user, grant?.identity].filter(Boolean).join(", ")) ||
     "the user who logged in";
-  const { grantEndsAt = 0 } = grant ?? {};
-  const end = grantEndsAt > epochNow() ? rfc3339(grantEndsAt) : "the API integration's grant period ends";
-  return `A grant of ${user} for "${redactIfSecret(context, "clientId", clientId)}" on ${url} may live on until ${end}.`;
+  return `A grant of ${user} for "${redactIfSecret(context, "clientId", clientId)}" on ${url} may live on until ${describeGrantEnd(grant)}.`;
+}
+
+/** When a grant ends. If our record of that has passed, a grant that is still alive proves the record wrong. */
+export function describeGrantEnd({ grantEndsAt = 0 }: GrantDescription = {}): string {
+  return grantEndsAt > epochNow() ? rfc3339(grantEndsAt) : "the API integration's grant period ends";
 }
 
 /** Describes an orphaned grant and advises revoking it. Use this only if the stack no longer needs that grant. */

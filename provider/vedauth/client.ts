@@ -136,7 +136,7 @@ export class VedauthClient {
     if (reply.status === 202 && !reply.text.startsWith("<")) return "token-not-found";
     if (saysTokenIsDead(reply) && hasDeadTokenCode(reply)) return "token-not-found";
 
-    // We assume that a login page in front of the server may answer 200, and a refusal without one of VEDauth's codes
+    // We assume that a login page in front of the server may answer 200, and a refusal without one of its documented codes
     // may be about something other than the token. Asking verify whether the token still works settles both.
     const unclear = isRefusal(reply) ? saysTokenIsDead(reply) : reply.status < 300;
     // Venafi's documented sample has a sentence before its `{}`. We accept that unchecked if the server has no verify.

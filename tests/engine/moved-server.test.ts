@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { callsTo, sandboxForTest } from "../support/driver";
 import { ENGINE_TIMEOUT, fails, UP } from "../support/engine";
 import { scratchFile } from "../support/files";
 import { engineUnder, HOSTS, oneToken } from "../support/hosts";
@@ -29,6 +30,27 @@ describe("on the real engine", function () {
       stack.rewrite(oneToken({ previousUrl }));
       await stack.run(UP);
       assert.deepEqual([sandbox.liveGrants().length, sandbox.accepts(token), await stack.works()], [1, false, true]);
+      assertNoLeak();
+    });
+
+    it(`under the ${host}, a wrong url costs no token, and neither does a gateway or a removal`, async () => {
+      const { sandbox, stackOf, assertNoLeak } = await engineUnder(host);
+      const other = await sandboxForTest();
+      const { url, password } = other.args;
+      const elsewhere = { url, previousUrl: sandbox.url };
+      const stack = await stackOf(oneToken());
+      await stack.run(UP);
+      const token = await stack.token();
+
+      stack.rewrite(oneToken(elsewhere));
+      assert.match(await fails(stack, UP), /`previousUrl`.*VENAFI_TOKEN_ABANDON=ci-.*\[move-unconfirmed\]/);
+      sandbox.inject({ on: "revoke", reply: { status: 401, body: { error: "access_denied" } } });
+      assert.match(await fails(stack, ["destroy", "--yes", "--skip-preview"]), /access_denied.*VENAFI_TOKEN_ABANDON/);
+      assert.deepEqual([callsTo(other), sandbox.accepts(token)], [["verify", "refresh"], true]);
+
+      stack.rewrite({ resources: { other: oneToken({ ...elsewhere, password }).resources.ci } });
+      await stack.run(UP);
+      assert.deepEqual([callsTo(other), sandbox.liveGrants()], [["login"], []]);
       assertNoLeak();
     });
 

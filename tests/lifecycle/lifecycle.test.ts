@@ -24,6 +24,9 @@ describe("creating a token", () => {
       expiresAt: clock.day(90),
       refreshUntil: clock.day(365),
       refreshAt: clock.day(60),
+      loginMethod: "password",
+      issuedAt: clock.day(0),
+      grantedAt: clock.day(0),
       connection: { url, accessToken, expiresAt: clock.day(90), trustBundle },
       providerState: stack.outputs.providerState,
     });

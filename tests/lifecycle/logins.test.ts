@@ -158,7 +158,7 @@ describe("initialRefreshToken", () => {
   async function adopted(args = {}) {
     const world = await setUp({}, args);
     await world.stack.set({ initialRefreshToken: `${world.sandbox.issueGrant().refreshToken}\r\n` }).up();
-    assert.deepEqual(world.calls(), ["refresh"]);
+    assert.deepEqual(world.calls(), ["refresh", "verify"]);
     return world;
   }
 
@@ -179,7 +179,7 @@ describe("initialRefreshToken", () => {
   it("replaces the token when it is a new one", async () => {
     const { stack, sandbox, calls } = await adopted(NO_PASSWORD);
     assert.equal(await stack.set({ initialRefreshToken: sandbox.issueGrant().refreshToken }).up(), "replace");
-    assert.deepEqual(calls(), ["refresh", "revoke"]);
+    assert.deepEqual(calls(), ["refresh", "verify", "revoke"]);
   });
 
   it("gives way to a login in a replace that finds it spent", async () => {

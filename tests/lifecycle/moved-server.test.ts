@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { Driver, failure, oneRun, sandboxForTest, setUp, UNKNOWN } from "../support/driver";
+import { setEnv } from "../support/cleanup";
+import { callsTo, Driver, failure, oneRun, sandboxForTest, setUp, UNKNOWN } from "../support/driver";
+import { IIS_403 } from "../support/faults";
 import { HOSTS } from "../support/hosts";
 import { hostFor } from "../support/plugin-host";
 
@@ -41,14 +43,52 @@ for (const host of HOSTS) {
       });
     }
 
-    it("renews a token that is due, or that the server rejects, at the new address", async () => {
-      for (const change of [({ clock }) => clock.goToDay(61), ({ sandbox, token }) => sandbox.revoke(token)]) {
-        const world = await moved();
-        const { stack, sandbox, url, previousUrl, token, works } = world;
-        change(world);
+    it("renews a token that is due, or has expired, or whose grant has ended, at the new address", async () => {
+      for (const day of [61, 100, 340, 400]) {
+        const { stack, sandbox, clock, url, previousUrl, token, works } = await moved();
+        clock.goToDay(day);
         assert.deepEqual([await stack.set({ url, previousUrl }).up(), works()], ["update", true]);
         assert.deepEqual([stack.outputs.accessToken === token, sandbox.liveGrants().length], [false, 1]);
+        assert.deepEqual([await stack.up(), await stack.refresh()], ["same", false]);
       }
+    });
+
+    for (const status of [200, 302, 401, 403, 404]) {
+      it(`is proved by an expired token's refresh token when a front end answers verify with a ${status} page`, async () => {
+        const { stack, sandbox, clock, calls, url, previousUrl, works } = await moved({ overlap: "7d" });
+        clock.goToDay(100);
+        sandbox.inject({ on: "verify", times: Infinity, reply: { status, body: "<html>Sign in</html>" } });
+        await stack.set({ url, previousUrl, password: undefined }).up();
+        assert.deepEqual([calls(), works(), stack.outputs.connection.url], [["verify", "refresh"], true, url]);
+      });
+    }
+
+    it("does not refresh a working token because a front end refuses verify", async () => {
+      const { stack, sandbox, calls, url, previousUrl, works } = await moved();
+      sandbox.inject({ on: "verify", reply: IIS_403 });
+      assert.match((await failure(stack.set({ url, previousUrl }).up())).message, /403.*`previousUrl`/);
+      assert.deepEqual([calls(), works()], [["verify"], true]);
+    });
+
+    it("needs VENAFI_TOKEN_ABANDON to log in at a server that was restored without the grant", async () => {
+      const { stack, sandbox, url, previousUrl, token, works } = await moved();
+      sandbox.revoke(token);
+      const { message } = await failure(stack.set({ url, previousUrl }).up());
+      assert.ok(message.includes(`VENAFI_TOKEN_ABANDON=${stack.resource.id} `), message);
+      assert.deepEqual(sandbox.liveGrants(), []);
+      setEnv({ VENAFI_TOKEN_ABANDON: stack.resource.id });
+      assert.deepEqual([await stack.up(), works(), stack.outputs.connection.url], ["update", true, url]);
+      assert.match(stack.printed, /may live on/);
+      assert.equal(await stack.refresh(), false);
+    });
+
+    it("lets a replace go on after one grant was revoked at the new address and the other was not yet", async () => {
+      const renew = ({ stack, clock }) => (clock.goToDay(61), stack.up());
+      const { stack, sandbox, url, previousUrl } = await moved({ overlap: "7d" }, renew);
+      sandbox.inject({ on: "revoke", afterActing: true, reply: { status: 200 } });
+      sandbox.inject({ on: "revoke", reply: IIS_403 });
+      await failure(stack.set({ url, previousUrl, scope: "ssh" }).up());
+      assert.deepEqual([await stack.up(), sandbox.liveGrants().length], ["same", 1]);
     });
 
     it("takes the previous grants along", async () => {
@@ -129,15 +169,87 @@ for (const host of HOSTS) {
       assert.deepEqual([other.calls, sandbox.liveGrants().length], [[], 1]);
     });
 
-    for (const isAmbiguous of [false, true]) {
-      it(`sends a removed token ${isAmbiguous ? "nowhere new" : "to the new address when it does not"}`, async () => {
-        const { stack, sandbox, url, previousUrl } = await moved();
+    it("revokes a removed token at its saved address, and shows it to no other server", async () => {
+      const { stack, sandbox } = await setUp();
+      stack.host = await hostFor(host);
+      await stack.up();
+      const other = await sandboxForTest();
+      await (await runBeside(stack, other, sandbox.url)).destroy();
+      assert.deepEqual([other.calls, sandbox.liveGrants()], [[], []]);
+    });
+
+    it("does so even if the other token's name makes the same label", async () => {
+      const { stack, sandbox } = await setUp();
+      await Object.assign(stack, { host: await hostFor(host), name: "a/b" }).up();
+      const [other, run] = [await sandboxForTest(), oneRun(stack.host)];
+      await Object.assign(new Driver({ ...other.args, previousUrl: sandbox.url }, run), { name: "a b" }).up();
+      await Object.assign(stack, { host: run }).destroy();
+      assert.deepEqual([callsTo(other), sandbox.liveGrants()], [["login"], []]);
+    });
+
+    it("does not guess a removed token's new address from its neighbours, and says to move it first", async () => {
+      const { stack, sandbox, url, previousUrl } = await moved();
+      const run = oneRun(stack.host);
+      await Object.assign(new Driver({ ...stack.args, url, previousUrl }, run), { name: "sibling" }).up();
+      const { message } = await failure(Object.assign(stack, { host: run }).destroy());
+      assert.match(message, /`previousUrl`\. The token has to be in the program/);
+      assert.equal(sandbox.liveGrants().length, 2);
+    });
+  });
+
+  describe(`under the ${host}, a url that names another server by mistake, with the old one in previousUrl`, () => {
+    async function mistaken(args = {}) {
+      const world = await setUp({}, args);
+      world.stack.host = await hostFor(host);
+      await world.stack.up();
+      const other = await sandboxForTest();
+      world.stack.set({ ...other.args, previousUrl: world.sandbox.url });
+      return { ...world, other };
+    }
+
+    for (const [day, args] of [
+      [1, {}],
+      [1, { verifyOnUp: true }],
+      [61, { overlap: "7d" }],
+      [100, {}],
+      [340, {}],
+    ] as const) {
+      it(`fails and records nothing on day ${day} with ${JSON.stringify(args)}`, async () => {
+        const { stack, sandbox, other, clock, works } = await mistaken(args);
+        const before = stack.outputs;
+        clock.goToDay(day);
+        const { code, message } = await failure(stack.up());
+        assert.deepEqual([code, stack.outputs, other.liveGrants()], ["move-unconfirmed", before, []]);
+        assert.match(message, /`previousUrl`/);
+        await stack.set(sandbox.args).up();
+        assert.ok(works());
+        await stack.destroy();
+        assert.deepEqual(sandbox.liveGrants(), []);
+      });
+    }
+
+    it("warns of a grant that it leaves behind without proof, even one with no refresh token", async () => {
+      const { stack, sandbox, clock } = await setUp({ refresh: false });
+      stack.host = await hostFor(host);
+      await stack.up();
+      setEnv({ VENAFI_TOKEN_ABANDON: stack.resource.id });
+      await stack.set({ ...(await sandboxForTest()).args, previousUrl: sandbox.url }).up();
+      assert.match(stack.printed, new RegExp(`warning: .*may live on until ${clock.day(365)} at the old address`));
+    });
+
+    for (const refresh of [true, false]) {
+      it(`keeps the old grant of a replace until url is put back, with refresh ${refresh ? "on" : "off"}`, async () => {
+        const { stack, sandbox } = await setUp({ refresh });
+        stack.host = await hostFor(host);
+        await stack.up();
         const other = await sandboxForTest();
-        await runBeside(stack, other, isAmbiguous ? previousUrl : undefined);
-        await Object.assign(new Driver({ ...stack.args, url, previousUrl }, stack.host), { name: "sibling" }).up();
-        const error = await stack.destroy().catch(({ code }) => code);
-        const expected = isAmbiguous ? ["revocation-failed", 2] : [undefined, 1];
-        assert.deepEqual([other.calls, error, sandbox.liveGrants().length], [[], ...expected]);
+        const { code, message } = await failure(
+          stack.set({ ...other.args, previousUrl: sandbox.url, scope: "ssh" }).up(),
+        );
+        assert.deepEqual([code, stack.pendingDeletes.length], ["revocation-failed", 1]);
+        assert.match(message, /`previousUrl`/);
+        await stack.set({ ...sandbox.args, scope: "ssh" }).up();
+        assert.deepEqual([sandbox.liveGrants().map(({ scope }) => scope), other.liveGrants()], [["ssh"], []]);
       });
     }
   });

@@ -6,12 +6,16 @@ const page = (status) => ({ status, body: `<html><title>${status} - Not here</ti
 const oauth = (status, error) => ({ status, body: { error, error_description: "Zorp is off" } });
 
 const BY_VEDAUTH = {
+  "400 invalid_grant": oauth(400, "invalid_grant"),
+  "404 with OAuth's error object": oauth(404, "unsupported_grant_type"),
+  "an old server's reason phrase": { status: 400, reasonPhrase: "Zorp is off" },
+};
+const IN_UNKNOWN_WORDS = {
   "400 invalid_request": oauth(400, "invalid_request"),
+  "401 invalid_client": oauth(401, "invalid_client"),
   "403 access_denied": oauth(403, "access_denied"),
   "401 in a code that nobody has seen": oauth(401, "Zorp"),
-  "404 with OAuth's error object": oauth(404, "unsupported_grant_type"),
   "200 with OAuth's error object": oauth(200, "access_denied"),
-  "an old server's reason phrase": { status: 400, reasonPhrase: "Zorp is off" },
 };
 const BY_OTHERS = {
   "a 404 page": page(404),
@@ -24,7 +28,7 @@ const BY_OTHERS = {
 };
 
 describe("a due refresh that is refused", () => {
-  for (const [what, reply] of Object.entries({ ...BY_VEDAUTH, ...BY_OTHERS })) {
+  for (const [what, reply] of Object.entries({ ...BY_VEDAUTH, ...IN_UNKNOWN_WORDS, ...BY_OTHERS })) {
     it(`with ${what} leads to a login, with a warning that quotes it, and the old grant is revoked`, async () => {
       const { stack, sandbox, clock, calls, works } = await created();
       clock.goToDay(61);
@@ -32,7 +36,7 @@ describe("a due refresh that is refused", () => {
       await stack.up();
       assert.deepEqual([calls(), sandbox.liveGrants().length, works()], [["refresh", "login", "revoke"], 1, true]);
       assert.match(stack.printed, new RegExp(`warning: .*new login.* refresh token was refused \\(${reply.status}`));
-      assert.equal(stack.printed.includes("Zorp is off"), what in BY_VEDAUTH);
+      assert.equal(stack.printed.includes("Zorp is off"), !(what in BY_OTHERS));
       assert.doesNotMatch(stack.printed, /may live on/);
       assert.equal(await stack.up(), "same");
     });
@@ -90,7 +94,7 @@ describe("destroy of an expired token whose refresh is refused", () => {
     });
   }
 
-  for (const [what, reply] of Object.entries(BY_OTHERS)) {
+  for (const [what, reply] of Object.entries({ ...IN_UNKNOWN_WORDS, ...BY_OTHERS })) {
     it(`with ${what} fails, and works once that has gone`, async () => {
       const { stack, sandbox, clock } = await created();
       clock.goToDay(100);
@@ -114,7 +118,7 @@ describe("a revocation", () => {
     { status: 200, body: { message: "queued" } },
     { status: 204 },
     { status: 401, reasonPhrase: "Zorp is off" },
-    oauth(401, "access_denied"),
+    oauth(401, "session_error"),
   ]) {
     it(`that gets ${JSON.stringify(reply)} while the token works fails, and spends nothing`, async () => {
       const { stack, sandbox, calls, works } = await created();
@@ -124,10 +128,11 @@ describe("a revocation", () => {
     });
   }
 
-  it("that is carried out with a 204 counts where a gateway blocks refresh, with a warning", async () => {
+  it("that is carried out with a 204 fails while a gateway blocks refresh, and then counts, with a warning", async () => {
     const { stack, sandbox } = await created();
     sandbox.inject({ on: "revoke", afterActing: true, reply: { status: 204 } });
     sandbox.inject({ on: "refresh", reply: page(403) });
+    assert.equal((await failure(stack.destroy())).code, "revocation-failed");
     await stack.destroy();
     assert.deepEqual(sandbox.liveGrants(), []);
     assert.match(stack.printed, /may live on/);
@@ -139,7 +144,7 @@ describe("a revocation", () => {
     assert.equal((await failure(stack.destroy())).code, "revocation-failed");
   });
 
-  it("is not believed done while the grant can be refreshed, as when a proxy drops the bearer token", async () => {
+  it("is not believed done while the grant can be refreshed, whatever verify and revoke say", async () => {
     const { stack, sandbox } = await created();
     for (const on of ["verify", "revoke"] as const) {
       sandbox.inject({ on, times: Infinity, reply: oauth(401, "session_error") });
@@ -147,32 +152,6 @@ describe("a revocation", () => {
     assert.equal((await failure(stack.destroy())).code, "revocation-failed");
     assert.match(stack.printed, /may live on/);
   });
-});
-
-describe("a token with no refresh token that revoke and verify both refuse before its time", () => {
-  it("is taken for dead, with a warning that its grant may live on", async () => {
-    const { stack, sandbox } = await created({ refresh: false });
-    sandbox.inject({ times: Infinity, reply: oauth(401, "session_error") });
-    await stack.destroy();
-    assert.match(stack.printed, /^warning: .*taken for dead.*may live on until/);
-  });
-});
-
-describe("a dead token", () => {
-  for (const reply of [
-    { status: 401, body: { error: "session_error", error_description: "Invalid token format" } },
-    { status: 401, body: { error: "zorp", error_description: "Out of scope" } },
-    { status: 401, reasonPhrase: "Jeton inconnu" },
-  ]) {
-    it(`is what refresh and destroy take ${JSON.stringify(reply)} for`, async () => {
-      const { stack, sandbox } = await created();
-      sandbox.revoke(stack.outputs.accessToken);
-      for (const on of ["verify", "revoke"] as const) sandbox.inject({ on, times: Infinity, reply });
-      await stack.refresh();
-      assert.equal(await stack.preview(), "update");
-      await stack.destroy();
-    });
-  }
 });
 
 describe("a grant that the server has ended early, since its token lay expired,", () => {

@@ -3,15 +3,16 @@ import { revokeGrant } from "../../provider/lifecycle/revoke";
 import { Refusal, VedauthError } from "../../provider/vedauth/errors";
 import { DAY, stopClock } from "../support/clock";
 
-const refusal = (code, byVedauth, saysInvalidToken) =>
-  new Refusal(code, "No.", { status: 403, byVedauth, saysInvalidToken });
+const refusal = (code, byVedauth, saysInvalidToken, hasOauthShape = byVedauth) =>
+  new Refusal(code, "No.", { status: 403, byVedauth, saysInvalidToken, hasOauthShape });
 
 /** What the client's calls return or throw, by the words that the table below uses for them. */
 const ANSWERS = {
   "revoke: confirmed": "confirmed",
   "revoke: not found": "token-not-found",
   "revoke: unclear": "unclear-success-and-token-invalid",
-  "revoke: refused": "refused-and-token-invalid",
+  "revoke: unknown words": refusal("blocked", false, false, true),
+  "revoke: no header": refusal("authorization-dropped", true, false),
   "revoke: blocked": refusal("blocked", false, false),
   "revoke: down": new VedauthError("unavailable", "No."),
   "refresh: ok": { accessToken: "b", refreshToken: "s", tokenLifetime: 90 * DAY },
@@ -29,27 +30,32 @@ describe("the outcome of revoking a grant", () => {
   const REFRESHED = "revoke: not found, refresh: ok";
 
   for (const [age, calls, expected, { alone = false, lags = false } = {}] of [
-    [WORKING, "revoke: confirmed", "ended"],
+    [WORKING, "revoke: confirmed", "revoked"],
     [WORKING, "revoke: down", "failed"],
     [WORKING, "revoke: blocked", "failed"],
     [WORKING, "revoke: not found, refresh: invalid, verify: valid", "failed"],
     [WORKING, "revoke: not found, refresh: invalid, verify: invalid", "unrevocable"],
-    [WORKING, "revoke: unclear, refresh: invalid", "ended"],
-    [WORKING, "revoke: unclear, refresh: blocked", "unrevocable"],
+    [WORKING, "revoke: unclear, refresh: invalid, verify: invalid", "unrevocable"],
+    [WORKING, "revoke: unclear, refresh: blocked, verify: invalid", "failed"],
     [WORKING, "revoke: not found, verify: invalid", "ended", { alone: true }],
-    [WORKING, "revoke: refused", "unrevocable", { alone: true }],
+    [WORKING, "revoke: unknown words", "failed"],
+    [EXPIRED, "revoke: no header", "failed"],
+    [EXPIRED, "revoke: unknown words, refresh: odd", "failed"],
+    [ENDED, "revoke: blocked", "unrevocable"],
+    [ENDED, "revoke: unknown words, refresh: invalid", "ended"],
     [EXPIRED, "revoke: down", "failed"],
     [EXPIRED, "revoke: not found, refresh: down", "failed"],
     [EXPIRED, "revoke: not found, refresh: blocked", "failed"],
     [EXPIRED, "revoke: not found, refresh: invalid", "unrevocable"],
-    [EXPIRED, "revoke: blocked, refresh: invalid", "failed"],
-    [EXPIRED, "revoke: blocked, refresh: ok, revoke: confirmed", "ended"],
-    [EXPIRED, `${REFRESHED}, revoke: confirmed`, "ended"],
-    [EXPIRED, `${REFRESHED}, revoke: unclear`, "ended"],
+    [EXPIRED, "revoke: blocked, refresh: invalid", "unrevocable"],
+    [EXPIRED, "revoke: blocked, refresh: ok, revoke: confirmed", "revoked"],
+    [EXPIRED, `${REFRESHED}, revoke: confirmed`, "revoked"],
+    [EXPIRED, `${REFRESHED}, revoke: unclear, verify: invalid, refresh: invalid`, "ended"],
     [EXPIRED, `${REFRESHED}, revoke: not found, verify: valid`, "failed"],
     [EXPIRED, `${REFRESHED}, revoke: not found, verify: invalid, refresh: invalid`, "ended"],
     [EXPIRED, `${REFRESHED}, revoke: not found, verify: invalid, refresh: invalid`, "not-replicated", { lags: true }],
-    [EXPIRED, `${REFRESHED}, revoke: not found, verify: invalid, refresh: odd`, "unrevocable"],
+    [EXPIRED, `${REFRESHED}, revoke: not found, verify: invalid, refresh: odd`, "ended"],
+    [EXPIRED, `${REFRESHED}, revoke: not found, verify: invalid, refresh: blocked`, "failed"],
     [EXPIRED, `${REFRESHED}, revoke: not found, verify: invalid, refresh: ok`, "failed"],
     [ENDED, "revoke: down", "unrevocable"],
     [ENDED, "revoke: not found, refresh: invalid", "ended"],

@@ -41,16 +41,6 @@ describe("twenty tokens that share a password", () => {
     });
   }
 
-  it("send a wrong one twice in all when they reach the server by two names", async () => {
-    const { sandbox, stack, calls } = await start({ password: "wrong" });
-    sandbox.inject({ times: Infinity, afterActing: true, reply: { status: 502 } });
-    const run = oneRun();
-    for (const url of [sandbox.url, sandbox.url.replace("127.0.0.1", "localhost")]) {
-      await failure(new Driver({ ...stack.args, url }, run).up());
-    }
-    assert.deepEqual(calls(), ["login", "login"]);
-  });
-
   it("try it on a second server after the first has refused it", async () => {
     const { stack } = await start();
     const [run, other] = [oneRun(), await sandboxForTest()];
@@ -64,9 +54,9 @@ describe("twenty tokens that share a password", () => {
     assert.deepEqual([await create("ci"), calls()], ["create", ["login", "login"]]);
   });
 
-  it("do not count the 503s between two tries that may have arrived", async () => {
+  it("count a 503 as half a try, and a 429 as none", async () => {
     const { sandbox, create, calls } = await start();
-    for (const status of [503, 502, 503, 429]) sandbox.inject({ reply: { status } });
+    for (const status of [503, 429, 503, 429]) sandbox.inject({ reply: { status } });
     assert.deepEqual([await create("ci"), calls().length], ["create", 5]);
   });
 

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
-import { TokenProvider } from "../../provider/dynamic/provider";
-import { created, failure, saved, setUp } from "../support/driver";
+import { DAY, onClock } from "../support/clock";
+import { created, Driver, failure, oneRun, setUp } from "../support/driver";
+import { HOSTS } from "../support/hosts";
+import { createdUnder } from "../support/world";
 
 const ON = { verifyOnUp: true };
 
@@ -45,13 +47,16 @@ describe("verifyOnUp", () => {
   it("does not wait for a silent server once for each token", async () => {
     const { sandbox, calls } = await setUp();
     const args = { ...sandbox.args, ...ON, timeout: "1s" };
-    const printed = [];
-    const provider = new TokenProvider((line) => printed.push(line));
-    const tokens = await Promise.all([1, 2, 3].map(() => provider.create(args)));
+    const stacks = ["a", "b", "c"].map((name) => Object.assign(new Driver(args), { name }));
+    for (const stack of stacks) await stack.up();
     calls();
     sandbox.inject({ times: Infinity, reply: "hang" });
-    for (const { id, outs } of tokens) await provider.diff(id, saved(outs), args);
-    assert.deepEqual([calls(), printed.length], [["verify"], 3]);
+    const host = oneRun();
+    for (const stack of stacks) await Object.assign(stack, { host }).preview();
+    assert.deepEqual(
+      [calls(), stacks.map(({ printed }) => /could not ask/.test(printed))],
+      [["verify"], [true, true, true]],
+    );
   });
 
   it("must be true or false", async () => {
@@ -59,3 +64,21 @@ describe("verifyOnUp", () => {
     assert.match((await failure(stack.preview())).message, /^`verifyOnUp` must be true or false/);
   });
 });
+
+for (const host of HOSTS) {
+  describe(`under the ${host}, two runners whose clocks differ`, () => {
+    for (const [tokenLife, seconds, step] of [
+      [90 * DAY, 20, "same"],
+      [90 * DAY, -290, "same"],
+      [90 * DAY, 310, "update"],
+      [900, 20, "update"],
+    ] as const) {
+      it(`by ${seconds} seconds give "${step}" for a token that lasts ${tokenLife}`, async () => {
+        const { stack, sandbox, clock } = await createdUnder(host, { tokenLife }, { verifyOnUp: true });
+        clock.pass(400);
+        const steps = [await onClock(seconds, clock, [sandbox], () => stack.up()), await stack.up()];
+        assert.deepEqual(steps, [step, step]);
+      });
+    }
+  });
+}

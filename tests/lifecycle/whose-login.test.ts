@@ -43,9 +43,9 @@ for (const name of HOSTS) {
       });
     }
 
-    it("is tried by a later token after 503s, which did not arrive", async () => {
+    it("is tried by a later token after 429s, which did not arrive", async () => {
       const { sandbox, create } = await start();
-      sandbox.inject({ times: 5, reply: { status: 503 } });
+      sandbox.inject({ times: 5, reply: { status: 429 } });
       await failure(create());
       assert.equal(await create(), "create");
     });
@@ -133,7 +133,7 @@ for (const name of HOSTS) {
       sandbox.configure({ requireCertificate: false, revokeNeedsScope: true });
       calls();
       assert.match((await failure(stack.up())).message, /lacks a scope/);
-      assert.deepEqual(calls(), ["login", "revoke", "verify"]);
+      assert.deepEqual(calls(), ["login", "revoke"]);
     });
 
     it("names only ways out that work when that fails too", async () => {

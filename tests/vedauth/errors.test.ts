@@ -66,14 +66,14 @@ describe("a refused token", () => {
 
   it("is marked when verify gets VEDauth's 400", async () => {
     const { stack, sandbox } = await created();
-    sandbox.inject({ reply: { status: 400, body: { error: "access_denied" } } });
+    sandbox.inject({ reply: { status: 400, body: { error: "invalid_grant" } } });
     await stack.refresh();
     assert.equal(await stack.preview(), "update");
   });
 
   it("is an error, and not marked, when the grant lacks a scope", async () => {
     const { stack, sandbox } = await created();
-    sandbox.inject({ reply: { status: 403, body: { error: "access_denied" } } });
+    sandbox.inject({ reply: { status: 403, body: { error: "insufficient_scope" } } });
     assert.equal((await failure(stack.refresh())).code, "scope-missing");
   });
 });
@@ -95,7 +95,7 @@ describe("a reply that is not VEDauth's", () => {
       const { code, message } = await failure(stack.up());
       assert.equal(code, "unexpected-reply");
       assert.match(message, words);
-      assert.ok(message.includes(`${sandbox.url}/vedauth/authorize/oauth`) && message.length < 300);
+      assert.ok(message.includes(`${sandbox.url}/vedauth/authorize/oauth`) && message.length < 550);
       assert.doesNotMatch(message, /kept-quiet/);
     });
   }

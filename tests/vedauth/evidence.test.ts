@@ -13,7 +13,7 @@ describe("the error of a failed call", () => {
   it("has a second line with the time, the address and the request id if VEDauth did not cause it", async () => {
     const { stack, sandbox, clock } = await due();
     sandbox.inject({ times: Infinity, reply: FIREWALL_PAGE });
-    const evidence = `time ${clock.day(61)}, address ${new URL(sandbox.url).host}, x-request-id "7f3a-0042".`;
+    const evidence = `time ${clock.day(61)}, address ${new URL(sandbox.url).host}, x-request-id "7f3a-0042", id on the page "4711081542".`;
     for (const command of ["up", "refresh", "destroy"]) {
       const { message, code } = await failure(stack[command]());
       assert.deepEqual(message.split("\n").slice(1), [`For the server's administrator: ${evidence} [${code}]`]);
