@@ -138,7 +138,7 @@ describe("the provider's own variables", () => {
     const { stack, sandbox, calls } = await setUp({}, { ...NO_PASSWORD, scope: undefined });
     setEnv({ VCERT_EXTERNAL_JWT: sandbox.issueJwt() });
     await stack.set({ initialRefreshToken: sandbox.issueGrant().refreshToken }).up();
-    assert.deepEqual(calls(), ["refresh"]);
+    assert.deepEqual(calls(), ["refresh", "verify"]);
   });
 
   it("cannot switch a JWT login, even one whose JWT has turned out empty, to a password", async () => {
