@@ -15,7 +15,7 @@ import redaction = require("../../provider/redaction/printable");
 import { IoTimeout } from "../../provider/https/io-timeout";
 import { ReplicationLag } from "../../provider/vedauth/replication-lag";
 import { replace } from "../support/cleanup";
-import { assertPromisesKept, playHistories, SEED } from "../support/play";
+import { assertCaught, assertPromisesKept, playHistories, SEED } from "../support/play";
 
 const HISTORIES = Number(process.env.HISTORIES ?? 300);
 
@@ -185,10 +185,7 @@ describe("random histories", function () {
   ] as const) {
     it(`catch ${fault}`, async () => {
       breakIt();
-      await assert.rejects(
-        playHistories({ numRuns: 1000, endOnFailure: true }, undefined, narrow),
-        new RegExp(`promise ${promise}`),
-      );
+      await assertCaught(new RegExp(`^promise ${promise}`), narrow);
     });
   }
 });

@@ -129,6 +129,19 @@ export async function playHistories(parameters, host = dynamicHost, narrow = (pl
   return world.seen;
 }
 
+/** Plays histories until one breaks `promise`. A fault may break other promises first, and those are passed over. */
+export async function assertCaught(promise: RegExp, narrow = (played) => played) {
+  const world = await startWorld();
+  const isKept = (played) =>
+    play(played, world).then(
+      () => true,
+      (error) => !promise.test(error.message),
+    );
+  const property = fc.asyncProperty(history.map(narrow), isKept);
+  const { failed } = await fc.check(property, { seed: SEED, numRuns: 1000, endOnFailure: true });
+  assert.ok(failed, `no history broke ${promise}`);
+}
+
 /** Plays histories, and makes sure that they came to every kind of step. */
 export async function assertPromisesKept(numRuns, host?) {
   const seen = await playHistories({ numRuns }, host);
