@@ -3,17 +3,16 @@ import { join } from "node:path";
 import { TokenProvider } from "../../provider/dynamic/provider";
 import { SECRET_OUTPUTS } from "../../provider/lifecycle/output-table";
 import { startSandbox, type Sandbox } from "../../sandbox";
-import { Workspace } from "../workspace";
+import { preload, Workspace, type Stack } from "../workspace";
 import type { Usage } from "./probe";
 import type { Sample } from "./program";
-import { projectFor, type Kind } from "./projects";
+import { projectFor, type Subject } from "./projects";
 
 export const OPERATIONS = ["create", "no-op", "preview", "renewal", "destroy"] as const;
 
 export type Operation = (typeof OPERATIONS)[number];
 
-export interface Measurement extends Usage {
-  readonly kind: Kind;
+export interface Measurement extends Subject, Usage {
   readonly operation: Operation;
   readonly seconds: number;
   readonly requests: number;
@@ -28,40 +27,55 @@ const COMMANDS: Record<Operation, string[]> = {
   destroy: ["destroy", "--yes", "--skip-preview"],
 };
 
-/** Takes a stack of each kind through its life, an operation at a time, so that changing load affects all alike. */
-export async function measureRound(count: number, kinds: readonly Kind[]): Promise<Measurement[]> {
-  const sandbox = await startSandbox();
-  const workspace = await Workspace.create();
+/**
+ * Takes a stack of each subject through its life, an operation at a time, so that changing load affects all alike.
+ * Each has a server and a Pulumi home of its own, because two checkouts may have different plugins of one version.
+ */
+export async function measureRound(count: number, subjects: readonly Subject[]): Promise<Measurement[]> {
+  const places: { subject: Subject; sandbox: Sandbox; workspace: Workspace }[] = [];
   try {
-    workspace.pointAt(sandbox);
-    await workspace.installPlugin(require.resolve("../../cli"));
-    const env = {
-      NODE_OPTIONS: `${workspace.env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(require.resolve("./probe"))}`,
-      BENCH_COUNT: String(count),
-      BENCH_SAMPLE: JSON.stringify(await sampleOf(sandbox)),
-    };
-    const projects = kinds.map((kind) => ({ kind, folder: projectFor(kind, count, workspace.folder) }));
-    const stacks = await Promise.all(
-      projects.map(async ({ kind, folder }) => ({ kind, stack: await workspace.stack(folder) })),
+    for (const subject of subjects) {
+      places.push({ subject, workspace: await Workspace.create(), sandbox: await startSandbox() });
+    }
+    const runs = await Promise.all(
+      places.map(async (place) => ({ ...place, stack: await prepare(place.subject, count, place) })),
     );
 
     const measurements: Measurement[] = [];
     for (const operation of OPERATIONS) {
-      if (operation === "renewal") workspace.pass(61 * 86_400, sandbox);
-      for (const { kind, stack } of stacks) {
+      for (const { subject, sandbox, workspace, stack } of runs) {
+        if (operation === "renewal") workspace.pass(61 * 86_400, sandbox);
         sandbox.takeCalls();
         const reports = mkdtempSync(join(workspace.folder, "usage-"));
         const started = performance.now();
-        await stack.run(COMMANDS[operation], { env: { ...env, BENCH_KIND: kind, BENCH_REPORTS: reports } });
+        await stack.run(COMMANDS[operation], { env: { BENCH_REPORTS: reports } });
         const seconds = (performance.now() - started) / 1000;
-        measurements.push({ kind, operation, seconds, requests: sandbox.calls.length, ...usageIn(reports) });
+        measurements.push({ ...subject, operation, seconds, requests: sandbox.calls.length, ...usageIn(reports) });
       }
     }
     return measurements;
   } finally {
-    workspace.dispose();
-    await sandbox.stop();
+    for (const { workspace, sandbox } of places) {
+      workspace.dispose();
+      await sandbox.stop();
+    }
   }
+}
+
+async function prepare(
+  subject: Subject,
+  count: number,
+  { sandbox, workspace }: { sandbox: Sandbox; workspace: Workspace },
+): Promise<Stack> {
+  workspace.pointAt(sandbox);
+  await workspace.installPlugin(join(subject.checkout, "dist/cli/index.js"));
+  Object.assign(workspace.env, {
+    NODE_OPTIONS: `${workspace.env.NODE_OPTIONS ?? ""} ${preload("bench/probe")}`,
+    BENCH_KIND: subject.kind,
+    BENCH_COUNT: String(count),
+    BENCH_SAMPLE: JSON.stringify(await sampleOf(sandbox)),
+  });
+  return workspace.stack(projectFor(subject, count, workspace.folder));
 }
 
 /** A YAML program starts the plugin twice, and an empty one starts no provider. */

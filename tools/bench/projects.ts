@@ -6,11 +6,17 @@ export const KINDS = ["inert", "same-size", "dynamic", "empty", "plugin"] as con
 
 export type Kind = (typeof KINDS)[number];
 
-/** Writes the project of a kind, and returns its folder. JSON is YAML. */
-export function projectFor(kind: Kind, count: number, scratch: string): string {
+/** What is measured: a kind of program, with the code of a checkout that has been built. */
+export interface Subject {
+  readonly kind: Kind;
+  readonly checkout: string;
+}
+
+/** Writes a subject's project, and returns its folder. JSON is YAML. */
+export function projectFor({ kind, checkout }: Subject, count: number, scratch: string): string {
   const isYaml = kind === "empty" || kind === "plugin";
   // A Node program has to be where it finds its modules.
-  const folder = isYaml ? join(scratch, kind) : __dirname;
+  const folder = isYaml ? join(scratch, kind) : join(checkout, "dist/tools/bench");
   const node = { runtime: { name: "nodejs", options: { typescript: false } }, main: "program.js" };
   const tokens = Array.from(
     { length: count },
