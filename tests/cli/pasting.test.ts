@@ -93,7 +93,7 @@ for (const shell of Object.keys(SHELLS)) {
       const lines = [...examples, /run: (.*)/.exec((await command(["pack-plugin"])).stderr)[1]];
       assert.deepEqual(
         await paste(this, shell, lines),
-        lines.map((line) => `${line.replaceAll(" ", "|")}|`),
+        lines.map((line) => `${line.replaceAll("'", "").replaceAll(" ", "|")}|`),
       );
     });
   });

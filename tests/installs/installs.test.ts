@@ -187,9 +187,12 @@ describe("the package", function () {
         trustBundle: token.connection.trustBundle,
         scope: token.grantedScope,
         url: token.connection.url,
+        renewAt: process.env.RENEW_AT,
         verifyOnUp: Promise.resolve(undefined),
         keepers: process.env.OLD ? { old: token.identity } : undefined,
       };
+      const audit: pulumi.Output<string | undefined>[] =
+        [token.loginMethod, token.issuedAt, token.grantedAt, token.strayGrantUntil];
       import * as pulumi from "@pulumi/pulumi";
       const handedOn: pulumi.Input<string | undefined> = args.url;
       const lifted: pulumi.Output<string | undefined> = pulumi.output(args.url);

@@ -6,13 +6,19 @@ import { promisify } from "node:util";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { GO_FLAGS, GO_VARIABLES } from "../../tools/get-pulumi/go";
 import { findPython, findSdkGenerator } from "../../tools/get-pulumi/languages";
+import { DAY } from "../support/clock";
 import { assertNotInState, UP } from "../support/engine";
-import { copyOfExample, engineWithPlugin } from "../support/installed-plugin";
+import { oneToken } from "../support/hosts";
+import { copyOfExample, engineWithPlugin, yamlStack } from "../support/installed-plugin";
 import { page, samplesIn } from "../support/manual";
-import { run } from "../support/projects";
+import { run, write } from "../support/projects";
 
 const exec = promisify(execFile);
 const AUTOMATION = join(ROOT, "tests/programs/automation");
+
+const AUDIT_OUTPUTS = ["loginMethod", "issuedAt", "grantedAt", "strayGrantUntil"];
+const inSnakeCase = (name) => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+const capitalized = (name) => name.replace(/^./, (letter) => letter.toUpperCase());
 
 /** @param command runs `up` or `destroy`, and returns Pulumi's count of steps */
 async function lives({ sandbox, calls, goToDay, assertNoLeak }, stack, command, renewal, whileAlive = async () => {}) {
@@ -70,6 +76,20 @@ describe("with the plugin, the example", function () {
     await lives(world, stack, command, "refresh");
   });
 
+  it("in YAML can be given renewAt, and can read the outputs for an audit", async () => {
+    const { workspace, calls, goToDay } = await engineWithPlugin();
+    const renewAt = new Date(Date.now() + 5 * DAY * 1000).toISOString();
+    const outputs = Object.fromEntries(AUDIT_OUTPUTS.map((name) => [name, `\${ci.${name}}`]));
+    const stack = await yamlStack(workspace, { ...oneToken({ renewAt }), outputs });
+    await stack.run(UP);
+    goToDay(6);
+    await stack.run(UP);
+    const { loginMethod, issuedAt, grantedAt, strayGrantUntil }: any = await stack.outputs();
+    const days = Math.round((Date.parse(issuedAt) - Date.parse(grantedAt)) / 1000 / DAY);
+    assert.deepEqual([calls(), loginMethod, days], [["login", "refresh"], "password", 6]);
+    assert.ok(!strayGrantUntil);
+  });
+
   it("in Python lives its whole life, and a Node stack reads its token with getConnection", async () => {
     const world = await engineWithPlugin();
     const { workspace, sandbox } = world;
@@ -81,6 +101,12 @@ describe("with the plugin, the example", function () {
       /The server's HTTPS address/,
     );
     await exec(python, ["-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", PYTHONPATH, sdk]);
+    const uses = [
+      "from pulumi_venafi_token import VenafiAccessToken, VenafiAccessTokenArgs",
+      "assert VenafiAccessTokenArgs(renew_at='2030-01-01').renew_at == '2030-01-01'",
+      ...AUDIT_OUTPUTS.map((name) => `assert isinstance(VenafiAccessToken.${inSnakeCase(name)}, property)`),
+    ];
+    await exec(python, ["-c", uses.join("\n")], { env: { ...process.env, PYTHONPATH } });
 
     const command = automation(world, stack, python, [join(AUTOMATION, "run.py")], { PYTHONPATH });
     await lives(world, stack, command, "login", async () => {
@@ -96,6 +122,15 @@ describe("with the plugin, the example", function () {
     const stack = await world.workspace.stack(copyOfExample("go"));
     await generateSdk(world.workspace, stack.folder, "go");
     cpSync(join(AUTOMATION, "run_test.go"), join(stack.folder, "run_test.go"));
+    // The test program compiles only if the SDK has these fields.
+    const [sdkImport] = /"\S*venafi-token\S*"/.exec(page("examples/go/main.go"));
+    write(stack.folder, {
+      "fields_test.go": [
+        `package main\nimport sdk ${sdkImport}`,
+        "var _ = sdk.VenafiAccessTokenArgs{}.RenewAt",
+        ...AUDIT_OUTPUTS.map((name) => `var _ = sdk.VenafiAccessToken{}.${capitalized(name)}`),
+      ].join("\n"),
+    });
     // In place of `go mod tidy`, it takes the versions that the CLI is built with, which are pinned and compiled already.
     const pinned = page("tools/go/pulumi/go.mod").match(/^require \([^]*?^\)$/gm);
     writeFileSync(join(stack.folder, "go.mod"), [page("examples/go/go.mod"), ...pinned, ""].join("\n"));

@@ -70,6 +70,7 @@ describe("the plugin's preview", () => {
       ...stack.outputs,
       refreshAt: clock.day(80),
       overlapUntil: null,
+      strayGrantUntil: null,
       providerState: UNKNOWN,
     });
     assert.deepEqual(calls(), []);

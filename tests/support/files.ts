@@ -17,8 +17,11 @@ export function scratchFile(content) {
   return path;
 }
 
+let hasOpenssl;
+
 export function openssl(test, ...args) {
-  needs(test, /^OpenSSL [3-9]/.test(String(spawnSync("openssl", ["version"]).stdout)), "OpenSSL 3");
+  hasOpenssl ??= /^OpenSSL [3-9]/.test(String(spawnSync("openssl", ["version"]).stdout));
+  needs(test, hasOpenssl, "OpenSSL 3");
   return String(execFileSync("openssl", args));
 }
 

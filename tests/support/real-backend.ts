@@ -1,0 +1,17 @@
+import { delimiter, dirname } from "node:path";
+import { findPulumi } from "../../tools/get-pulumi/find";
+import { command } from "./command";
+
+/** Runs `pulumi-venafi-token` in a folder, with the real Pulumi CLI and the workspace's backend, but no `VCERT_*`. */
+export async function commandOn(workspace, folder, args, env = {}) {
+  const PATH = [dirname(await findPulumi()), workspace.env.PATH].join(delimiter);
+  const own = Object.entries(workspace.env).filter(([name]) => !name.startsWith("VCERT_"));
+  return command(args, { ...Object.fromEntries(own), PATH, ...env }, folder);
+}
+
+/** Runs `status` in that way, and without the passphrase. */
+export async function status(workspace, folder, args, env = {}) {
+  const variables = { PULUMI_CONFIG_PASSPHRASE: undefined, ...env };
+  const result = await commandOn(workspace, folder, ["status", ...args], variables);
+  return { ...result, rows: args.includes("--json") && result.stdout ? JSON.parse(result.stdout) : undefined };
+}
