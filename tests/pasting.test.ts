@@ -10,7 +10,8 @@ import { needs } from "./support/cleanup";
 import { scratchFolder } from "./support/files";
 import { shellCommands } from "./support/manual";
 
-const PROGRAMS = "cp curl jq kubectl node npm npx pulumi pulumi-venafi-token terraform vcert".split(" ");
+/** `ask` is a function that one sample defines and another calls. */
+const PROGRAMS = "ask cp curl jq kubectl node npm npx pulumi pulumi-venafi-token terraform vcert".split(" ");
 const STAND_IN = `#!/bin/sh\nline=$(printf '[%s]' "\${0##*/}" "$@")\nprintf '%s\\n' "$line" >> "$CALLS"\necho output\n`;
 const INTERACTIVE = { bash: ["--norc", "-i"], zsh: ["-f", "+o", "zle", "-i", "-s"] };
 

@@ -3,9 +3,25 @@ import { callsTo, sandboxForTest } from "../support/driver";
 import { ENGINE_TIMEOUT, fails, UP } from "../support/engine";
 import { scratchFile } from "../support/files";
 import { engineUnder, HOSTS, oneToken } from "../support/hosts";
+import { samplesUnder } from "../support/manual";
+import { ownProject, paste } from "../support/own-project";
 
 describe("on the real engine", function () {
   this.timeout(ENGINE_TIMEOUT);
+
+  it("the manual's command logs in at a server that was restored without the grant", async () => {
+    const [command] = samplesUnder("docs/moving-the-server.md", "A server that was restored without the grant");
+    const world = await ownProject("plugin");
+    const { stack, sandbox } = world;
+    await stack.run([...UP, "--config", `venafi-token:previousUrl=${sandbox.url}`]);
+    sandbox.revoke(await stack.token());
+    world.workspace.env.VCERT_URL = sandbox.url.replace("127.0.0.1", "localhost");
+
+    const [setting] = /VENAFI_TOKEN_ABANDON=\S+/.exec(await fails(stack, UP));
+    await paste(world, stack, command.replace(/VENAFI_TOKEN_ABANDON=\S+/, setting));
+    assert.ok(sandbox.accepts(await stack.token()));
+    await stack.run(["refresh", "--preview-only", "--expect-no-changes"]);
+  });
 
   for (const host of HOSTS) {
     it(`under the ${host}, previousUrl keeps a token, and frees a replace that could not revoke`, async () => {

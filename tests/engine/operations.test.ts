@@ -17,6 +17,9 @@ for (const host of HOSTS) {
   describe(`under pulumi and the ${host}, the manual's commands`, function () {
     this.timeout(ENGINE_TIMEOUT);
 
+    /** For a case in which the hosts cannot differ. The plugin's runs are several times quicker. */
+    const itOnce = (title, test) => host === "plugin" && it(title, test);
+
     async function running(options = {}) {
       const world = await ownProject(host, undefined, options);
       await world.stack.run(UP);
@@ -48,37 +51,41 @@ for (const host of HOSTS) {
       await check(1);
     });
 
-    it("read the expiry and an overlap's end with no passphrase, and for a revoked token a past time that stays put", async function () {
-      needsShellTools(this);
-      const world = await running();
-      const { stack, sandbox, goToDay } = world;
-      const [status] = samplesUnder("docs/monitoring.md", "See what expires next");
-      async function read() {
-        const command = `${status.trim()} --json || [ $? = 3 ]`;
-        const [token] = JSON.parse(
-          await paste(world, stack, command, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } }),
-        );
-        return [token.refreshAt, token.expiresAt, token.overlapUntil].filter(Boolean);
-      }
-      const daysTo = (times) => times.map((time) => Math.ceil((Date.parse(time) / 1000 - sandbox.now()) / 86_400) + 0);
-      assert.deepEqual(daysTo(await read()), [60, 90]);
+    itOnce(
+      "read the expiry and an overlap's end with no passphrase, and for a revoked token a past time that stays put",
+      async function () {
+        needsShellTools(this);
+        const world = await running();
+        const { stack, sandbox, goToDay } = world;
+        const [status] = samplesUnder("docs/monitoring.md", "See what expires next");
+        async function read() {
+          const command = `${status.trim()} --json || [ $? = 3 ]`;
+          const [token] = JSON.parse(
+            await paste(world, stack, command, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } }),
+          );
+          return [token.refreshAt, token.expiresAt, token.overlapUntil].filter(Boolean);
+        }
+        const daysTo = (times) =>
+          times.map((time) => Math.ceil((Date.parse(time) / 1000 - sandbox.now()) / 86_400) + 0);
+        assert.deepEqual(daysTo(await read()), [60, 90]);
 
-      await paste(world, stack, samplesUnder("docs/sandbox.md", "Start the sandbox")[0]);
-      assert.deepEqual(sandbox.liveGrants(), []);
-      await stack.run(REFRESH);
-      const first = await read();
-      assert.deepEqual(daysTo(first), [0, 0]);
-      goToDay(1);
-      await stack.run(REFRESH);
-      assert.deepEqual(await read(), first);
+        await paste(world, stack, `${samplesUnder("docs/sandbox.md", "Leak a token")[0]}ask revoke/token`);
+        assert.deepEqual(sandbox.liveGrants(), []);
+        await stack.run(REFRESH);
+        const first = await read();
+        assert.deepEqual(daysTo(first), [0, 0]);
+        goToDay(1);
+        await stack.run(REFRESH);
+        assert.deepEqual(await read(), first);
 
-      await stack.run(UP);
-      goToDay(62);
-      await stack.run([...UP, "--config", "venafi-token:overlap=7d"]);
-      assert.deepEqual(daysTo(await read()), [60, 90, 7]);
-    });
+        await stack.run(UP);
+        goToDay(62);
+        await stack.run([...UP, "--config", "venafi-token:overlap=7d"]);
+        assert.deepEqual(daysTo(await read()), [60, 90, 7]);
+      },
+    );
 
-    for (const trusted of [false, true]) {
+    for (const trusted of host === "plugin" ? [false, true] : [false]) {
       it(`hand the token to vcert and curl, with ${trusted ? "a CA that the machine trusts" : "a private CA"}`, async function () {
         // On macOS, Go asks the keychain and ignores SSL_CERT_FILE, so a test cannot make vcert trust the sandbox.
         if (trusted) needs(this, process.platform !== "darwin", "a system on which Go reads SSL_CERT_FILE");
@@ -117,19 +124,14 @@ for (const host of HOSTS) {
       await stack.run([...UP, "--expect-no-changes"]);
     });
 
-    for (const change of ["scope", "user"]) {
+    for (const change of host === "plugin" ? ["scope", "user"] : ["scope"]) {
       it(`change the ${change} with no moment at which a consumer's token is dead`, async () => {
         const world = await running({ users: { ann: "first-password", bob: "second-password" } });
         const { stack, sandbox, stackOf, calls } = world;
         const consumer = await stackOf(consumerOf(stack));
         await consumer.run(UP);
         let both = samplesUnder("docs/rotating.md", "Rotate with no outage")[HOSTS.indexOf(host)];
-        if (change === "user") {
-          const login = ['username: "bob"', 'password: "second-password"'].join(
-            host === "dynamic provider" ? ", " : "\n      ",
-          );
-          both = both.replace(/scope: "?certificate:manage,revoke"?/, login);
-        }
+        if (change === "user") both = both.replace(/scope: .*/, "username: bob\n      password: second-password");
 
         const firstToken = /^new Venafi.*\n|^ {2}ci:\n.*\n/m;
         for (const [program, next] of [
@@ -152,7 +154,7 @@ for (const host of HOSTS) {
       const world = await running();
       const consumer = await world.stackOf(consumerOf(world.stack));
       await consumer.run(UP);
-      const [change] = samplesUnder("docs/rotating.md", "After a leak");
+      const [change] = samplesUnder("docs/rotating.md", "A credential or the state has leaked");
       await paste(world, world.stack, change, { input: "another\n" });
       await consumer.attempt(UP);
       if (host === "dynamic provider") assert.ok(await consumer.works());

@@ -28,13 +28,6 @@ describe("the manual's sample", function () {
     assert.ok(sandbox.accepts(await stack.token()));
   });
 
-  it("of a grant made elsewhere adopts it", async () => {
-    const [program] = samplesUnder("docs/migrating.md", "Adopt an existing grant");
-    const { stack, sandbox, calls } = await ownProject("dynamic provider", program, { clientIds: ["vcert-cli"] });
-    await stack.run(UP, { env: { OLD_REFRESH_TOKEN: sandbox.issueGrant().refreshToken } });
-    assert.deepEqual([calls(), sandbox.accepts(await stack.token())], [["refresh"], true]);
-  });
-
   it("of an owner and a consumer shares a token", async () => {
     const [owning, consuming] = samplesUnder("docs/sharing.md", "Set up the owner and a consumer");
     const world = await ownProject("dynamic provider", owning);

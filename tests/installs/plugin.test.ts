@@ -18,7 +18,7 @@ import { COMMITS, released } from "../support/releases";
 import { assertChecksPass, assertEndsWithoutUp, renewWithOverlap } from "../support/upgrades";
 
 const commandsIn = (manual) => samplesIn(manual).flatMap(({ language, code }) => (language === "sh" ? [code] : []));
-const [PACK_AND_GET_COMMAND, PACK, ADD_FROM_SERVER, INSTALL] = commandsIn(page("docs/languages.md"));
+const [PACK_AND_GET_COMMAND, PACK, ADD_FROM_SERVER, MOVE_SERVER, INSTALL] = commandsIn(page("docs/languages.md"));
 /** These tests bring their own tarball. `packing.test.ts` runs the line that makes one. */
 const GET_COMMAND = PACK_AND_GET_COMMAND.replace(/^npm pack .*\n/, "");
 const PLATFORMS = ["darwin-amd64", "darwin-arm64", "linux-amd64", "linux-arm64"];
@@ -79,7 +79,7 @@ async function serve({ workspace, downloads }) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   afterTest(() => server.close());
   workspace.env.URL = `http://127.0.0.1:${server.address()["port"]}/plugins`;
-  return fetched;
+  return { fetched, stop: () => server.close() };
 }
 
 async function assertUpgraded({ stack, calls, versionsInState }, before) {
@@ -166,7 +166,7 @@ describe("the plugin, installed as the manual says", function () {
     const { stack, sandbox, type, getCommand, downloads, emptyCache, calls, goToDay } = world;
     await getCommand((await packed()).tarball);
     await type(PACK, downloads);
-    const fetched = await serve(world);
+    const { fetched } = await serve(world);
     await type(ADD_FROM_SERVER);
 
     const [job] = samplesUnder("docs/scheduling.md", "A job for the plugin");
@@ -186,6 +186,30 @@ describe("the plugin, installed as the manual says", function () {
       );
     }
     assert.deepEqual([calls(), sandbox.liveGrants()], [["login", "refresh", "verify", "verify", "revoke"], []]);
+  });
+
+  it("follows a download server to a new address when the old one is gone, with no call", async () => {
+    const world = await machine();
+    const { stack, sandbox, workspace, type, getCommand, downloads, emptyCache, calls } = world;
+    await getCommand((await packed()).tarball);
+    await type(PACK, downloads);
+    const old = await serve(world);
+    await type(ADD_FROM_SERVER);
+    await stack.run(UP);
+    const [before] = [await stack.outputs(), calls()];
+
+    await serve(world);
+    old.stop();
+    emptyCache();
+    const project = join(stack.folder, "Pulumi.yaml");
+    writeFileSync(project, readFileSync(project, "utf8").replace(/^packages:\n( .*\n)+/m, ""));
+    Object.assign(workspace.env, { PULUMI_STACK: stack.name, PULUMI_SKIP_CONFIRMATIONS: "true" });
+    await type(MOVE_SERVER);
+    emptyCache();
+    await assertUpgraded(world, before);
+    emptyCache();
+    await stack.run(DESTROY);
+    assert.deepEqual(sandbox.liveGrants(), []);
   });
 
   for (const wasServed of [true, false]) {
