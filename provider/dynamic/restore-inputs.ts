@@ -14,22 +14,27 @@ export function restoreInputs(olds: Properties, news: Properties): RestoredInput
   const received = Object.fromEntries(Object.entries(news).filter(([name]) => !name.startsWith("__")));
   const ignored = ignoredCredentials(olds, news);
   const given: Record<string, unknown> = { ...received, ...ignored };
-  // A null keeps a variable from taking the place of an empty Output.
+  // A null keeps an environment variable from taking the place of an Output that has resolved to nothing.
   for (const name of listIn(news, ASYNC_INPUTS)) given[name] ??= null;
   return {
-    // The variables are read again, because an Automation API inline program cannot see its workspace's `envVars`.
+    // Environment variables fill the gaps. They are read again here, because an Automation API inline program cannot
+    // see its workspace's `envVars`.
     inputs: mergeSources(variablesIn(process.env), given),
     keepsCertificate: LOGIN_METHODS.certificate.selectedBy.some((name) => name in ignored),
   };
 }
 
-/** The program's own values of the credentials that `ignoreChanges` has replaced with whatever the state holds. */
+/**
+ * The program's own values of the credentials that `ignoreChanges` covers. That option puts an input's saved value in
+ * its place. Credentials are not saved, so an ignored one arrives missing, or stale if release 0.1.0 wrote the state.
+ */
 function ignoredCredentials(olds: Properties, news: Properties): Properties {
   // The engine does not apply `ignoreChanges` to a create or a replace, for which it sends no old inputs.
   if (Object.keys(olds).length === 0) return {};
   const copies = Object.entries(news[CREDENTIALS_COPY] ?? {});
-  // A password or JWT arrived intact if it differs from the state's. Only a state from release 0.1.0 holds one at all.
-  const isLoginIntact = ["password", "jwt"].some((name) => name in news && news[name] !== olds[name]);
-  const isIgnored = (name: string): boolean => (["password", "jwt"].includes(name) ? !isLoginIntact : !(name in news));
+  // A token may have only one of these two. So if either has arrived intact, the other must not be restored.
+  const eitherOr = ["password", "jwt"];
+  const isLoginIntact = eitherOr.some((name) => name in news && news[name] !== olds[name]);
+  const isIgnored = (name: string): boolean => (eitherOr.includes(name) ? !isLoginIntact : !(name in news));
   return Object.fromEntries(copies.filter(([name]) => isIgnored(name)));
 }
