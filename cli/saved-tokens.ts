@@ -1,7 +1,7 @@
 // Finds the tokens in a stack's exported state, and takes from each only what is safe to print.
 import { PACKAGE } from "../provider/inputs/table";
 import { parseUrl } from "../provider/inputs/url";
-import { OUTPUT_NAMES, OUTPUTS, type OutputName } from "../provider/lifecycle/output-table";
+import { FIRST_OVERLAP_OUTPUT, OUTPUT_NAMES, OUTPUTS, type OutputName } from "../provider/lifecycle/output-table";
 
 /** The resource's type under the plugin and under the dynamic provider. */
 const TOKEN_TYPES = [`${PACKAGE}:index:VenafiAccessToken`, `pulumi-nodejs:dynamic/${PACKAGE}:VenafiAccessToken`];
@@ -44,6 +44,8 @@ export interface SavedToken {
   readonly url?: string;
   readonly clientId?: string;
   readonly username?: string;
+  /** When the first of its previous grants is due for revocation. */
+  readonly revokeAt?: string | number;
   readonly outputs: Readonly<Partial<Record<OutputName, string | number>>>;
 }
 
@@ -82,7 +84,8 @@ function describe(resource: SavedResource): Omit<SavedToken, "stack" | "names" |
 
   const pending = resource.delete ? "deletion" : resource.pendingReplacement ? "replacement" : undefined;
   const inputs = { url: normalizeUrl(url), clientId, username };
-  return { urn, id, name: nameIn(urn), pending, isTainted, isProtected, ...inputs, outputs };
+  const revokeAt = masked(resource.outputs?.[FIRST_OVERLAP_OUTPUT]) ?? outputs.overlapUntil;
+  return { urn, id, name: nameIn(urn), pending, isTainted, isProtected, ...inputs, revokeAt, outputs };
 }
 
 /** All that we show is text or a number, so an object can only be the wrapper in which Pulumi saves a secret. */

@@ -10,12 +10,12 @@ export const STATES = [...ALERTS, "due", "ok", SECRET] as const;
 export type TokenState = (typeof STATES)[number];
 
 export function stateOf(token: SavedToken, now: number): TokenState {
-  const { expiresAt, refreshAt, overlapUntil } = token.outputs;
+  const { expiresAt, refreshAt } = token.outputs;
   if (token.pending === "deletion") return "unrevoked";
   if (expiryOf(token) <= now) return "expired";
   if (token.isTainted) return "tainted";
   if (strayGrantEnd(token, now)) return "stray-grant";
-  if (hasPassed(refreshAt, now) || hasPassed(overlapUntil, now)) return "due";
+  if (hasPassed(refreshAt, now) || hasPassed(token.revokeAt, now)) return "due";
   return expiresAt === SECRET || refreshAt === SECRET ? SECRET : "ok";
 }
 
@@ -65,7 +65,7 @@ export function problemsWith(token: SavedToken, now: number, isWatchingExpiry: b
   } else if (isDamaged(token)) {
     add("error", "could not be checked, because its state has no valid `expiresAt`.");
   } else {
-    if (hasPassed(token.outputs.overlapUntil, now)) {
+    if (hasPassed(token.revokeAt, now)) {
       add("warning", "has a previous grant that is due for revocation. Run `pulumi up` to revoke it.");
     }
     if (token.outputs.expiresAt === SECRET) {

@@ -27,7 +27,8 @@ export interface Move {
 export async function confirmMove(context: OperationContext, saved: State, id: string): Promise<Move> {
   const advice =
     "Check `url` and `previousUrl`. If this is the same server and it no longer has the grant, for example after a " +
-    `restore from a backup, run \`pulumi up\` with VENAFI_TOKEN_ABANDON=${id} set, which logs in there.`;
+    `restore from a backup, run \`pulumi up\` with VENAFI_TOKEN_ABANDON=${id} set, which logs in there. ` +
+    "A stolen refresh token looks the same, so first revoke the grant in Venafi's web console if it is listed there.";
 
   const state = await verifyCurrentToken(context, saved).catch((error: unknown) => {
     if (!(error instanceof VedauthError) || error.status === undefined) throw error;

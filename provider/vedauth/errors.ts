@@ -101,6 +101,11 @@ export function metOutage(error: unknown): boolean {
   return !(error instanceof VedauthError) || error.metOutage;
 }
 
+/** Whether a login was answered by IIS, a firewall or a proxy, in VEDauth's place. */
+export function isFrontEndPage(error: unknown): boolean {
+  return error instanceof VedauthError && ["blocked", "unexpected-reply"].includes(error.code);
+}
+
 export function sentences(...parts: (string | undefined)[]): string {
   return parts.filter(Boolean).join(" ");
 }

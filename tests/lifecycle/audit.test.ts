@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { tokensIn } from "../../cli/saved-tokens";
+import { stateOf } from "../../cli/status/health";
 import { HOSTS } from "../support/hosts";
 import { createdUnder, setUpUnder } from "../support/world";
 
@@ -82,5 +84,20 @@ for (const host of HOSTS) {
   it(`under the ${host}, a login does not warn of a scope that the server has widened`, async () => {
     const { stack } = await createdUnder(host, { grantScope: "certificate:manage;ssh" });
     assert.deepEqual([stack.outputs.grantedScope, stack.printed], ["certificate:manage;ssh", ""]);
+  });
+}
+
+for (const host of HOSTS) {
+  it(`under the ${host}, status shows a token as due once the first of two overlaps has ended`, async () => {
+    const { stack, clock, upOn } = await createdUnder(host, {}, { overlap: "7d" });
+    await upOn(61);
+    stack.set({ renewAt: clock.day(66) });
+    await upOn(66);
+    const resource = { urn: "urn", type: "venafi-token:index:VenafiAccessToken", outputs: stack.outputs };
+    const [token] = tokensIn("prod", [resource]);
+    assert.deepEqual(
+      [67, 69].map((day) => stateOf(token, Date.parse(clock.day(day)))),
+      ["ok", "due"],
+    );
   });
 }

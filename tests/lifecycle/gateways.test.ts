@@ -12,6 +12,9 @@ const OTHER_GATEWAYS = [
   oauth(401, "invalid_client", "API token not found"),
   oauth(403, "forbidden", "Your API key has been revoked"),
   { status: 401, body: { error_description: "The incoming token has expired" } },
+  oauth(404, "not_found", "Token endpoint not found"),
+  oauth(401, "unauthorized", "Token header not found"),
+  oauth(403, "forbidden", "Token subscription has expired"),
   { status: 401, body: "Token expired" },
 ];
 const NO_HEADER = oauth(401, "invalid_token", "Authorization:Bearer parameter is missing or empty.");
@@ -21,6 +24,7 @@ const VEDAUTH = [
   oauth(401, "session_error", "Invalid token format"),
   oauth(400, "invalid_grant", "Grant has ended"),
   oauth(401, "unauthorized", "Token [abc] not found"),
+  oauth(401, "unauthorized", "Token GkoqjD3nQ+kfsSfrdNIsbA== not found"),
   oauth(401, "unauthorized", "The grant was not found."),
   oauth(400, "invalid_request", "The access token has expired"),
   { status: 401, reasonPhrase: "Jeton inconnu" },

@@ -136,7 +136,7 @@ describe("random histories", function () {
       "a delete that follows another token's previousUrl",
       "of the address",
       () =>
-        replace(ProgramServers.prototype, "successorOf", function (_, { settings }) {
+        replace(ProgramServers.prototype, "successorOf", function (_resource, _id, { settings }) {
           return [...this.byResourceKey.values()].find(({ previousUrl }) => previousUrl === settings.url);
         }),
     ],

@@ -5,6 +5,11 @@ import { IIS_403 } from "../support/faults";
 import { HOSTS } from "../support/hosts";
 import { hostFor } from "../support/plugin-host";
 
+/** Makes the state like one from before 0.7.0, which does not say which resource it belongs to. */
+function forgetKey({ outputs }) {
+  outputs.providerState = JSON.stringify({ ...JSON.parse(outputs.providerState), resourceKey: undefined });
+}
+
 for (const host of HOSTS) {
   /** A token whose server has left `previousUrl` for `url`. The program does not know yet. */
   async function moved(args = {}, before = async (world): Promise<unknown> => world) {
@@ -138,6 +143,15 @@ for (const host of HOSTS) {
       assert.deepEqual([await stack.set({ previousUrl }).up(), sandbox.liveGrants().length], ["same", 1]);
     });
 
+    it("does the same for a token from before 0.7.0, even after a second replace", async () => {
+      const { stack, sandbox, url, previousUrl } = await moved();
+      forgetKey(stack);
+      await failure(stack.set({ url }).up());
+      await failure(stack.set({ scope: "ssh" }).up());
+      await stack.set({ previousUrl }).up();
+      assert.deepEqual([stack.pendingDeletes, sandbox.liveGrants().length], [[], 1]);
+    });
+
     it("makes refresh and destroy name previousUrl", async () => {
       const { stack } = await moved();
       for (const command of ["refresh", "destroy"])
@@ -181,6 +195,16 @@ for (const host of HOSTS) {
     it("does so even if the other token's name makes the same label", async () => {
       const { stack, sandbox } = await setUp();
       await Object.assign(stack, { host: await hostFor(host), name: "a/b" }).up();
+      const [other, run] = [await sandboxForTest(), oneRun(stack.host)];
+      await Object.assign(new Driver({ ...other.args, previousUrl: sandbox.url }, run), { name: "a b" }).up();
+      await Object.assign(stack, { host: run }).destroy();
+      assert.deepEqual([callsTo(other), sandbox.liveGrants()], [["login"], []]);
+    });
+
+    it("does so even if the state is from before 0.7.0, and the other token has the same name", async () => {
+      const { stack, sandbox } = await setUp();
+      await Object.assign(stack, { host: await hostFor(host), name: "a/b" }).up();
+      forgetKey(stack);
       const [other, run] = [await sandboxForTest(), oneRun(stack.host)];
       await Object.assign(new Driver({ ...other.args, previousUrl: sandbox.url }, run), { name: "a b" }).up();
       await Object.assign(stack, { host: run }).destroy();

@@ -33,6 +33,21 @@ for (const host of HOSTS) {
       });
     }
 
+    for (const status of [302, 403, 404]) {
+      it(`that gets a ${status} page gives way to a refresh only if other replies get through`, async () => {
+        const { stack, sandbox, calls, works } = await late();
+        const page = { status, body: "<html>Sorry</html>" };
+        sandbox.inject(afterActing(page));
+        await failure(stack.up());
+        assert.deepEqual([calls(), works()], [["login", "verify"], true]);
+
+        sandbox.clearFaults();
+        sandbox.inject({ ...afterActing(page), on: "login" });
+        await stack.set({ password: "stale" }).up();
+        assert.deepEqual([calls(), works()], [["login", "verify", "refresh"], true]);
+      });
+    }
+
     it("that is refused only after an outage does the same", async () => {
       const { stack, sandbox, calls, works } = await late();
       sandbox.inject({ reply: { status: 502 } });

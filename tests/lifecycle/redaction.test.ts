@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { withRedaction } from "../../provider/lifecycle/operation-context";
+import { hideSecrets } from "../../provider/redaction";
 import { failure } from "../support/driver";
 
 describe("text that leaves the lifecycle", () => {
@@ -28,5 +29,18 @@ describe("text that leaves the lifecycle", () => {
     );
     const expected = "[redacted] [redacted] [secret] [secret]:443, so run pulumi up";
     assert.deepEqual([...shown, error.message], Array(5).fill(expected));
+  });
+
+  it("hides a secret host in capitals, and the address that it resolves to", () => {
+    const text = "TPP.EXAMPLE.COM (connect ECONNREFUSED 10.1.2.3:443) (connect ETIMEDOUT fd00::1:443)";
+    assert.equal(
+      hideSecrets(text, [], data.settings.url),
+      "[secret] (connect ECONNREFUSED [secret]:443) (connect ETIMEDOUT [secret]:443)",
+    );
+  });
+
+  it("keeps the id to abandon, even if the resource is named after a secret client id", () => {
+    const advice = "run it with VENAFI_TOKEN_ABANDON=cert-manager-prod-fadbf2f5 set.";
+    assert.equal(hideSecrets(`cert-manager-prod: ${advice}`, ["cert-manager-prod"]), `[redacted]: ${advice}`);
   });
 });

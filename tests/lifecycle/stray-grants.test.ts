@@ -58,6 +58,16 @@ for (const host of HOSTS) {
       assert.equal(stack.outputs.strayGrantUntil, clock.day(365));
     });
 
+    it("is recorded by such a run also if the thief has taken the previous grant of an overlap", async () => {
+      const { stack, sandbox, clock, upOn, abandoning } = await createdUnder(host, {}, { overlap: "7d" });
+      const { refreshToken } = stack.outputs;
+      await upOn(61);
+      sandbox.spend(refreshToken);
+      clock.goToDay(69);
+      await abandoning("up");
+      assert.equal(stack.outputs.strayGrantUntil, clock.day(365));
+    });
+
     it("is mentioned once more by the destroy that ends the record", async () => {
       const { stack, clock } = await robbed();
       await stack.destroy();

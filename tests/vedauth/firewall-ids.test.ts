@@ -24,6 +24,10 @@ describe("the id on a firewall's page", () => {
     ["<p>Reference&#32;&#35;18&#46;6f2d3e17&#46;1700000000&#x2e;ab12</p>", "18.6f2d3e17.1700000000.ab12"],
     ["<p>Ray ID: <strong>7d2c9f1e8a3b4c5d</strong> &bull; Your IP</p>", "7d2c9f1e8a3b4c5d"],
     ["<p>Your support ID is: &lt;4711081542&gt;</p>", "4711081542"],
+    ...["is: <4711081542>", "[4711081542]", 'is "4711081542"', "- 4711081542", "(4711081542)"].map((end) => [
+      `<p>Your support ID ${end}</p>`,
+      "4711081542",
+    ]),
     ["Request unsuccessful. Incident ID: 1234000-56789.", "1234000-56789"],
     [`<p>${"We are sorry. ".repeat(200)}Request id 3fa85f64-5717-4562-b3fc</p>`, "3fa85f64-5717-4562-b3fc"],
     ['<script>id = 123456789</script><p id="4711081542">Invalid 123456789, id faded-face</p>', undefined],

@@ -34,9 +34,10 @@ export class StrayPromises {
   private mustBeRecorded(grant: LedgerGrant, turn: Turn) {
     const { before, abandon } = turn;
     const record = recordsIn(before).find(({ accessToken }) => grant.tokens.includes(accessToken));
-    // The user can give up on a previous grant, or on one that a moved server has lost, but not on a new theft.
+    // The user can give up on a grant that a run has failed to revoke, or that a moved server has lost, but not on a
+    // new theft.
     const hasMoved = urlOf(this.model.stack.resource) !== urlOf(before);
-    if (abandon && (hasMoved || record.accessToken !== before.outputs.accessToken)) return false;
+    if (abandon && (hasMoved || record.owed)) return false;
     // Without a refresh token in the state, nobody can have taken one from it.
     return grant.isLive && record.refreshToken !== undefined && !seemedEnded(grant, turn);
   }
