@@ -9,6 +9,7 @@ import { needs } from "../support/cleanup";
 import { ENGINE_TIMEOUT, UP } from "../support/engine";
 import { assertShows, rowsUnder, samplesUnder } from "../support/manual";
 import { needsShellTools, ONE_TOKEN, ownProject, paste } from "../support/own-project";
+import { write } from "../support/projects";
 
 const NO_CREDENTIALS = { VCERT_PASSWORD: undefined };
 
@@ -67,7 +68,7 @@ describe("under pulumi, a reader of the runbooks", function () {
     const [retaining, save, destroy, refresh] = samplesUnder("docs/migrating.md", "Leave this tool");
     stack.rewrite(retaining);
     calls();
-    await type(save + destroy);
+    assert.match(await type(save + destroy), /delete\[retain\]/);
     assert.deepEqual([calls(), liveTokens()], [[], [current]]);
     assert.equal(statSync(join(stack.folder, "venafi-tokens.json")).mode & 0o077, 0);
     await type(refresh);
@@ -78,6 +79,14 @@ describe("under pulumi, a reader of the runbooks", function () {
     const saveAgain = "jq '{refreshToken: .refresh_token}' renewed-tokens.json > venafi-tokens.json\n";
     const { access_token: last } = JSON.parse(await type(saveAgain + refreshWithCurl));
     assert.deepEqual(liveTokens(), [last]);
+
+    const [logIn, revokeOld] = samplesUnder("docs/migrating.md", "If the consumers cannot switch at the same moment");
+    write(stack.folder, { "venafi-tokens.json": { venafi: { accessToken: last } } });
+    await type(logIn);
+    const second = JSON.parse(readFileSync(join(stack.folder, "new-tokens.json"), "utf8")).access_token;
+    assert.deepEqual(liveTokens(), [last, second]);
+    await type(revokeOld);
+    assert.deepEqual(liveTokens(), [second]);
   });
 
   it("rehearses a renewal with its overlap, and revokes both grants after the stack has been removed", async () => {
