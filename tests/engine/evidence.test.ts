@@ -27,7 +27,7 @@ describe("on the real engine", function () {
       const blocked = summaryOf(await fails(stack, UP, env));
       assert.match(
         blocked,
-        /administrator: time \d{4}\S+Z, address 127\.0\.0\.1:\d+, x-request-id "7f3a-0042"\. \[blocked\]/,
+        /administrator: time \d{4}\S+Z, address 127\.0\.0\.1:\d+, x-request-id "7f3a-0042", id on the page "4711081542"\. \[blocked\]/,
       );
       assert.match(blocked, /ci\S*: trace .*status 403.*Your support ID is: 4711081542/);
 

@@ -52,8 +52,8 @@ describe("on the real engine", function () {
     it(`under the ${host}, a wrong url costs no token, and neither does a gateway or a removal`, async () => {
       const { sandbox, stackOf, assertNoLeak } = await engineUnder(host);
       const other = await sandboxForTest();
-      const { url, password } = other.args;
-      const elsewhere = { url, previousUrl: sandbox.url };
+      const { url, password, trustBundle } = other.args;
+      const elsewhere = { url, trustBundle, previousUrl: sandbox.url };
       const stack = await stackOf(oneToken());
       await stack.run(UP);
       const token = await stack.token();

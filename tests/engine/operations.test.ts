@@ -43,7 +43,8 @@ for (const host of HOSTS) {
 
       sandbox.revoke(await stack.token());
       await check(UNHEALTHY);
-      await paste(world, stack, recovery("changes nothing").samples[0]);
+      const healed = await paste(world, stack, recovery("changes nothing").samples[0]);
+      await stack.run(UP, { env: { VENAFI_TOKEN_ABANDON: /VENAFI_TOKEN_ABANDON=(\S+)/.exec(healed)[1] } });
       await check(HEALTHY);
       goToDay(69);
       assert.match(await check(UNHEALTHY), /Due for revocation: a previous token is waiting to be revoked/);
@@ -59,7 +60,7 @@ for (const host of HOSTS) {
         const { stack, sandbox, goToDay } = world;
         const [status] = samplesUnder("docs/monitoring.md", "See what expires next");
         async function read() {
-          const command = `${status.trim()} --json || [ $? = 3 ]`;
+          const command = `${status.trim()} --json 2>/dev/null || [ $? = 3 ]`;
           const [token] = JSON.parse(
             await paste(world, stack, command, { env: { PULUMI_CONFIG_PASSPHRASE: undefined } }),
           );

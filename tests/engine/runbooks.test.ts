@@ -117,7 +117,7 @@ describe("under pulumi, a reader of the runbooks", function () {
     const { stack, sandbox } = world;
     const vcert = await withVcert(this, world);
     for (const clientId of clientIds) {
-      const made = JSON.parse(await vcert("getcred", "--client-id", clientId, "--format", "json"));
+      const made = JSON.parse(await vcert("getcred", "--platform", "tpp", "--client-id", clientId, "--format", "json"));
       stack.rewrite(program.replace("vcert-sdk", clientId));
       const env = { ...NO_CREDENTIALS, VCERT_USER: undefined, VCERT_SCOPE: undefined };
       await paste(world, stack, adopt, { env, input: `${made.refresh_token}\n` });

@@ -11,6 +11,7 @@ import errors = require("../../provider/vedauth/errors");
 import refusals = require("../../provider/vedauth/refusal");
 import update = require("../../provider/lifecycle/update");
 import { VedauthClient } from "../../provider/vedauth/client";
+import hiding = require("../../provider/redaction/hide-secrets");
 import redaction = require("../../provider/redaction/printable");
 import { IoTimeout } from "../../provider/https/io-timeout";
 import { ReplicationLag } from "../../provider/vedauth/replication-lag";
@@ -24,19 +25,28 @@ describe("random histories", function () {
 
   it(`keep promises 1 to 4 and 6, in ${HISTORIES} of them from seed ${SEED}`, () => assertPromisesKept(HISTORIES));
 
-  /** Starts a history with a password that goes stale shortly before the grant ends, which chance alone rarely does. */
-  const goingStale = (history) => {
-    const up = { run: "up", ahead: 0 };
-    const start = [up, { event: "stale password" }, { percent: 94, of: "grant" }, up];
-    return { ...history, steps: [...start, ...history.steps.slice(0, 10)] };
-  };
+  const up = { run: "up", ahead: 0 };
 
-  /** Starts a history with a front end that loses every reply, when only a login can renew the token. */
-  const losingRepliesNearTheEnd = (history) => {
-    const up = { run: "up", ahead: 0 };
-    const faults = [{ kind: "lost to a 504", times: Infinity }];
-    return { ...history, steps: [up, { endsIn: 1.1 }, up, { endsIn: 0.2 }, { ...up, faults }] };
-  };
+  /** Starts each history with some steps that chance alone rarely puts together. */
+  const startingWith =
+    (...start) =>
+    (history) => ({ ...history, steps: [...start, ...history.steps.slice(0, 10)] });
+
+  const goingStale = startingWith(up, { event: "stale password" }, { percent: 94, of: "grant" }, up);
+  const losingRepliesNearTheEnd = startingWith(
+    up,
+    { endsIn: 1.1 },
+    up,
+    { endsIn: 0.2 },
+    {
+      ...up,
+      faults: [{ kind: "lost to a 504", times: Infinity }],
+    },
+  );
+  const sharingAWrongPassword = (history) => ({
+    ...startingWith({ event: "stale password" }, up)(history),
+    homes: [0, 0, 0],
+  });
 
   it("keep them when the password has gone stale near the end of a grant", async () => {
     const numRuns = Math.min(Math.ceil(HISTORIES / 3), 100);
@@ -115,6 +125,7 @@ describe("random histories", function () {
       "a gate that lets every login through",
       "of the gate",
       () => replace(LoginGate.prototype, "guard", (_settings, _login, logIn) => logIn({ left: 1 })),
+      sharingAWrongPassword,
     ],
     [
       "a planner that ignores previousUrl",
@@ -126,7 +137,12 @@ describe("random histories", function () {
         );
       },
     ],
-    ["a delete that ignores previousUrl", 2, () => replace(ProgramServers.prototype, "add", () => undefined)],
+    [
+      "a delete that ignores previousUrl",
+      2,
+      () => replace(ProgramServers.prototype, "add", () => undefined),
+      startingWith(up, { moves: 0 }, { set: { scope: "agent" } }, up),
+    ],
     [
       "an update that believes previousUrl without proof",
       "of proof",
@@ -181,7 +197,14 @@ describe("random histories", function () {
           return checked;
         }),
     ],
-    ["a client that does not redact", 4, () => wrap(redaction, "printable", (_, text) => text)],
+    [
+      "a client that does not redact",
+      4,
+      () => {
+        wrap(redaction, "printable", (_, text) => text);
+        wrap(hiding, "hideSecrets", (_, text) => text);
+      },
+    ],
   ] as const) {
     it(`catch ${fault}`, async () => {
       breakIt();
