@@ -33,8 +33,9 @@ export async function confirmMove(context: OperationContext, saved: State, id: s
   const state = await verifyCurrentToken(context, saved).catch((error: unknown) => {
     if (!(error instanceof VedauthError) || error.status === undefined) throw error;
     // A front end may replace the refusal of a dead token with any page. A working token must not be refreshed on the
-    // word of such a page, because that would cut off its consumers.
-    if (!isTokenUsable(saved.grant, epochNow()) || (error instanceof Refusal && isAbandoned(id))) {
+    // word of such a page, because that would cut off its consumers, unless the user has given up on it.
+    const givesUp = isAbandoned(id) && error instanceof Refusal && error.code !== "authorization-dropped";
+    if (!isTokenUsable(saved.grant, epochNow()) || givesUp) {
       return withVerifyResult(saved, undefined, epochNow());
     }
     if (error instanceof Refusal) error.setAdvice(sentences(error.advice, advice));

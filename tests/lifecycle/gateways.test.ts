@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DAY } from "../support/clock";
+import { DAY, onClock } from "../support/clock";
 import { failure } from "../support/driver";
 import { HOSTS } from "../support/hosts";
 import { createdUnder } from "../support/world";
@@ -65,6 +65,15 @@ for (const host of HOSTS) {
       sandbox.clearFaults();
       await stack.destroy();
       assert.deepEqual(sandbox.liveGrants(), []);
+    });
+
+    it("leaves a warning when only a wrong clock and a refused refresh say that the grant has ended", async () => {
+      const { stack, sandbox, clock } = await createdUnder(host);
+      refuse(sandbox, GATEWAY);
+      refuse(sandbox, oauth(400, "invalid_grant"), ["refresh"]);
+      await onClock(400 * DAY, clock, [sandbox], () => stack.destroy());
+      assert.equal(sandbox.liveGrants().length, 1);
+      assert.match(stack.printed, /may live on/);
     });
 
     it("makes verifyOnUp warn, and renew nothing", async () => {

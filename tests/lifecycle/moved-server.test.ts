@@ -75,6 +75,15 @@ for (const host of HOSTS) {
       assert.deepEqual([calls(), works()], [["verify"], true]);
     });
 
+    it("does not refresh it when the Authorization header is dropped, even with VENAFI_TOKEN_ABANDON", async () => {
+      const { stack, sandbox, url, previousUrl, works } = await moved();
+      const body = { error: "invalid_token", error_description: "Authorization:Bearer parameter is missing or empty." };
+      sandbox.inject({ on: "verify", reply: { status: 401, body } });
+      setEnv({ VENAFI_TOKEN_ABANDON: stack.resource.id });
+      const { code } = await failure(stack.set({ url, previousUrl }).up());
+      assert.deepEqual([code, works()], ["authorization-dropped", true]);
+    });
+
     it("needs VENAFI_TOKEN_ABANDON to log in at a server that was restored without the grant", async () => {
       const { stack, sandbox, url, previousUrl, token, works } = await moved();
       sandbox.revoke(token);

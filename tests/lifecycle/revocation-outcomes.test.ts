@@ -42,7 +42,7 @@ describe("the outcome of revoking a grant", () => {
     [EXPIRED, "revoke: no header", "failed"],
     [EXPIRED, "revoke: unknown words, refresh: odd", "failed"],
     [ENDED, "revoke: blocked", "unrevocable"],
-    [ENDED, "revoke: unknown words, refresh: invalid", "ended"],
+    [ENDED, "revoke: unknown words, refresh: invalid", "unrevocable"],
     [EXPIRED, "revoke: down", "failed"],
     [EXPIRED, "revoke: not found, refresh: down", "failed"],
     [EXPIRED, "revoke: not found, refresh: blocked", "failed"],

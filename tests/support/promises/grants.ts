@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { TOLERANCE, type LedgerGrant } from "../ledger";
 import type { Model, Turn } from "../model";
-import { secondsOf, seemedEnded } from "./outputs";
+import { recordsIn, secondsOf, seemedEnded } from "./outputs";
 
 const IN_DOUBT = [200, 500, 502, 503, 504, "reset", "cut-off", "hang"];
 
@@ -29,21 +29,19 @@ export class GrantPromises {
     const promise =
       turn.run === "destroy" ? "promise 3: no token works after destroy" : "promise 1: a token is never lost";
     const isExcused = this.mayDropWithWarning(grant, turn) && this.isWarnedOf(grant, turn);
-    assert.ok(isExcused || this.seemsRevoked(grant, turn), promise);
+    assert.ok(isExcused || this.seemsRevoked(grant, turn) || this.seemsOver(grant, turn), promise);
     for (const token of lost) this.excused.add(token);
   }
 
   private mayDropWithWarning(grant: LedgerGrant, turn: Turn) {
     const { model } = this;
-    const { error, said, calls } = turn;
+    const { error, said } = turn;
     const isNew = isRenewedIn(turn, grant);
     // A delete that refreshed, then failed, cannot write to the state.
     const forcedByEngine = isNew && error?.code === "revocation-failed";
     // With its access token dead and its refresh token refused by VEDauth, a grant is out of anybody's reach.
     const hasAccess = model.ledger.delivered.has(grant.accessToken) && grant.workingTokens.includes(grant.accessToken);
-    const refresh = calls.findLast(({ name, token }) => name === "refresh" && grant.tokens.includes(token));
-    const isRefused = refresh?.fault?.by ? refresh.fault.by.endsWith("VEDauth") : refresh?.answer?.status === 400;
-    const isUnrevocable = !hasAccess && isRefused && refresh.sandbox === grant.sandbox;
+    const isUnrevocable = !hasAccess && isRefreshRefusedIn(turn, grant);
     // Past the end that a wrong clock gives it, a grant gets one try.
     const bestEffort = !model.hasRightTimes && seemedEnded(grant, turn) && (!turn.isUndisturbed || !hasAccess);
     // A delete cannot wait for ever for a node to learn of the tokens that it has refreshed.
@@ -59,6 +57,18 @@ export class GrantPromises {
     return isRenewedIn(turn, grant) && this.model.server.nodeLag > 5 && isInDoubt;
   }
 
+  /**
+   * A wrong clock says that the grant's time is up, and VEDauth has turned down the tokens in the state. It does that in
+   * the same words whether the grant has ended, its refresh token was spent, or an old server has refresh switched off.
+   */
+  private seemsOver(grant: LedgerGrant, turn: Turn) {
+    const hasAccess = turn.allBefore
+      .flatMap(recordsIn)
+      .some(({ accessToken }) => accessToken === grant.accessToken && grant.workingTokens.includes(accessToken));
+    const isTurnedDown = grant.isStolen || (!hasAccess && isRefreshRefusedIn(turn, grant));
+    return isTurnedDown && !this.model.hasRightTimes && seemedEnded(grant, turn);
+  }
+
   private checkHeldOrWarnedOf(grant: LedgerGrant, turn: Turn) {
     const { ledger, resources } = this.model;
     if (this.accountedFor.has(grant.accessToken)) return;
@@ -68,10 +78,8 @@ export class GrantPromises {
     // A front end has removed the refresh token from the reply, so the grant is of no use to anybody once its access
     // token has expired.
     const isUseless = !isReplyLost && !grant.isStolen && !grant.workingTokens.some((it) => ledger.delivered.has(it));
-    // VEDauth refuses a refresh token that a thief has spent in the same words as one whose grant has ended.
-    const seemsOver = grant.isStolen && !this.model.hasRightTimes && seemedEnded(grant, turn);
     assert.ok(
-      this.isWarnedOf(grant, turn) || isUseless || seemsOver || this.seemsRevoked(grant, turn),
+      this.isWarnedOf(grant, turn) || isUseless || this.seemsOver(grant, turn) || this.seemsRevoked(grant, turn),
       isReplyLost ? "promise 3: a lost reply is warned of" : "promise 3: a live grant is in the state, or is warned of",
     );
     this.accountedFor.add(grant.accessToken);
@@ -83,6 +91,13 @@ export class GrantPromises {
       ([, end]) => !end || !this.model.hasRightTimes || secondsOf(end) >= grant.endsAt - TOLERANCE,
     );
   }
+}
+
+/** Whether the grant's own VEDauth has refused its refresh token during the command. */
+function isRefreshRefusedIn({ calls }: Turn, grant: LedgerGrant) {
+  const refresh = calls.findLast(({ name, token }) => name === "refresh" && grant.tokens.includes(token));
+  const isRefused = refresh?.fault?.by ? refresh.fault.by.endsWith("VEDauth") : refresh?.answer?.status === 400;
+  return isRefused && refresh.sandbox === grant.sandbox;
 }
 
 /** Whether the grant's newest tokens were issued during the command. */

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { DAY, MINUTE } from "../clock";
 import { ROUNDING, TOLERANCE } from "../ledger";
 import type { Model, Turn } from "../model";
-import { recordsIn, secondsOf } from "./outputs";
+import { recordsIn, secondsOf, urlOf } from "./outputs";
 
 const OVERLAPS = { "5m": 5 * MINUTE, "7d": 7 * DAY };
 
@@ -16,7 +16,7 @@ export function checkRenewal(model: Model, turn: Turn) {
   checkOverlap(model, turn);
 }
 
-function checkWorkingTokenIsKept(model: Model, { before, now, isCutOff }: Turn) {
+function checkWorkingTokenIsKept(model: Model, { before, now, isCutOff, abandon, calls }: Turn) {
   const { outputs, args } = model.stack;
   const [recorded] = recordsIn(before);
   // The lifetimes that a reply left out are guessed, until a verify corrects them.
@@ -29,8 +29,10 @@ function checkWorkingTokenIsKept(model: Model, { before, now, isCutOff }: Turn) 
   const renewAt = secondsOf(args.renewAt);
   const isAskedFor =
     renewAt <= now && model.ledger.grantOf(recorded.accessToken).issuedAt[recorded.accessToken] < renewAt;
+  // With VENAFI_TOKEN_ABANDON, a move takes a gateway's refusal for the server's.
+  const isGivenUp = abandon && urlOf(before) !== args.url && calls.some(({ fault }) => fault?.by === "a gateway");
   assert.ok(
-    isAskedFor || model.hasNewTiming || secondsOf(before.outputs.refreshAt) <= now + ROUNDING,
+    isAskedFor || isGivenUp || model.hasNewTiming || secondsOf(before.outputs.refreshAt) <= now + ROUNDING,
     "promise of evidence: a working token is renewed only when it is due",
   );
 }
