@@ -80,7 +80,7 @@ export interface Exchange {
   readonly password?: string;
   /** The access token or refresh token that was sent. */
   readonly token?: string;
-  /** Whether the access token of that token's grant worked when the call arrived. */
+  /** Whether the access token of that token's grant worked when the call arrived, and was not a thief's. */
   readonly wasWorking: boolean;
   /** The kind of fault that the call met. */
   readonly fault?;
@@ -125,7 +125,7 @@ export class FrontEnd {
     const exchange: Exchange = {
       ...{ sandbox, name, path, token, password: body.password, fault: fault?.kind },
       url: new URL(sandbox.url).origin + path.slice(0, path.indexOf("/vedauth/")),
-      wasWorking: sandbox.accepts(ledger.grantOf(token)?.accessToken),
+      wasWorking: sandbox.accepts(ledger.grantOf(token)?.accessToken) && !ledger.grantOf(token).isStolen,
     };
     this.exchanges.push(exchange);
 

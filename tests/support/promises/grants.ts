@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { TOLERANCE, type LedgerGrant } from "../ledger";
 import type { Model, Turn } from "../model";
-import { recordsIn, secondsOf, seemedEnded } from "./outputs";
+import { recordsIn, secondsOf, seemedEnded, urlOf } from "./outputs";
 
 const IN_DOUBT = [200, 500, 502, 503, 504, "reset", "cut-off", "hang"];
 
@@ -48,7 +48,15 @@ export class GrantPromises {
     const unknownToNode = isNew && model.server.nodeLag > 5 && /that it had just issued/.test(said);
     // The user has given up on it, and it was tried once more or could not be reached.
     const isAbandoned = turn.abandon && (!turn.isUndisturbed || !hasAccess || model.server.nodeLag > 5);
-    return forcedByEngine || isUnrevocable || bestEffort || unknownToNode || isAbandoned;
+    // An earlier run has moved the state to another server without proof, and has warned that its grants may live on.
+    const { origin } = new URL(grant.sandbox.url);
+    const holder = turn.allBefore.find((resource) => grant.isIn(resource));
+    const isLeftBehind = holder !== undefined && new URL(urlOf(holder)).origin !== origin;
+    // A gateway's refusal of a token that a wrong clock calls expired looks like VEDauth's own, in unknown words.
+    const record = turn.allBefore.flatMap(recordsIn).find(({ accessToken }) => accessToken === grant.accessToken);
+    const seemsExpired = !model.hasRightTimes && !turn.isUndisturbed && record?.tokenEndsAt <= turn.now;
+    const isOutOfReach = isLeftBehind || (seemsExpired && isRefreshRefusedIn(turn, grant));
+    return forcedByEngine || isUnrevocable || bestEffort || unknownToNode || isAbandoned || isOutOfReach;
   }
 
   /** A late node's answer cannot be told from that to a revocation which was carried out, and lost its reply. */
@@ -94,10 +102,12 @@ export class GrantPromises {
 }
 
 /** Whether the grant's own VEDauth has refused its refresh token during the command. */
-function isRefreshRefusedIn({ calls }: Turn, grant: LedgerGrant) {
-  const refresh = calls.findLast(({ name, token }) => name === "refresh" && grant.tokens.includes(token));
-  const isRefused = refresh?.fault?.by ? refresh.fault.by.endsWith("VEDauth") : refresh?.answer?.status === 400;
-  return isRefused && refresh.sandbox === grant.sandbox;
+export function isRefreshRefusedIn({ calls }: Turn, grant: LedgerGrant) {
+  const own = calls.filter(
+    (it) => it.name === "refresh" && it.sandbox === grant.sandbox && grant.tokens.includes(it.token),
+  );
+  // A 400 is followed by a second try with the client id in lower case, so the verdict is one of the last two.
+  return own.slice(-2).some(({ fault, answer }) => (fault?.by ? fault.by.endsWith("VEDauth") : answer?.status === 400));
 }
 
 /** Whether the grant's newest tokens were issued during the command. */

@@ -10,13 +10,16 @@ const OVERLAPS = { "5m": 5 * MINUTE, "7d": 7 * DAY };
 export function checkRenewal(model: Model, turn: Turn) {
   const { resource } = model.stack;
   if (!turn.before || resource?.id !== turn.before.id || !model.hasRightTimes) return;
+  // With VENAFI_TOKEN_ABANDON, a move takes a front end's refusal of the token for the server's.
+  const isMoved = urlOf(resource) !== urlOf(turn.before);
+  if (turn.abandon && isMoved && turn.calls.some(({ name, fault }) => name === "verify" && fault)) return;
   if (turn.tokenWorked) checkWorkingTokenIsKept(model, turn);
   if (turn.run !== "up" || turn.error) return;
   checkRenewAt(model, turn);
   checkOverlap(model, turn);
 }
 
-function checkWorkingTokenIsKept(model: Model, { before, now, isCutOff, abandon, calls }: Turn) {
+function checkWorkingTokenIsKept(model: Model, { before, now, isCutOff }: Turn) {
   const { outputs, args } = model.stack;
   const [recorded] = recordsIn(before);
   // The lifetimes that a reply left out are guessed, until a verify corrects them.
@@ -29,10 +32,8 @@ function checkWorkingTokenIsKept(model: Model, { before, now, isCutOff, abandon,
   const renewAt = secondsOf(args.renewAt);
   const isAskedFor =
     renewAt <= now && model.ledger.grantOf(recorded.accessToken).issuedAt[recorded.accessToken] < renewAt;
-  // With VENAFI_TOKEN_ABANDON, a move takes a gateway's refusal for the server's.
-  const isGivenUp = abandon && urlOf(before) !== args.url && calls.some(({ fault }) => fault?.by === "a gateway");
   assert.ok(
-    isAskedFor || isGivenUp || model.hasNewTiming || secondsOf(before.outputs.refreshAt) <= now + ROUNDING,
+    isAskedFor || model.hasNewTiming || secondsOf(before.outputs.refreshAt) <= now + ROUNDING,
     "promise of evidence: a working token is renewed only when it is due",
   );
 }

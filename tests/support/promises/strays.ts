@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { ROUNDING, TOLERANCE, type LedgerGrant } from "../ledger";
 import type { Model, Turn } from "../model";
+import { isRefreshRefusedIn } from "./grants";
 import { recordsIn, secondsOf, seemedEnded, urlOf } from "./outputs";
 
 const recordOf = (resource) => secondsOf(resource?.outputs.strayGrantUntil) || 0;
@@ -34,10 +35,11 @@ export class StrayPromises {
   private mustBeRecorded(grant: LedgerGrant, turn: Turn) {
     const { before, abandon } = turn;
     const record = recordsIn(before).find(({ accessToken }) => grant.tokens.includes(accessToken));
-    // The user can give up on a grant that a run has failed to revoke, or that a moved server has lost, but not on a
-    // new theft.
+    // The user can give up on a previous grant whose revocation fails, or on one that a moved server has lost, but not
+    // on a new theft.
     const hasMoved = urlOf(this.model.stack.resource) !== urlOf(before);
-    if (abandon && (hasMoved || record.owed)) return false;
+    const isNewTheft = !record.owed && turn.isUndisturbed && isRefreshRefusedIn(turn, grant);
+    if (abandon && (hasMoved || (record.accessToken !== before.outputs.accessToken && !isNewTheft))) return false;
     // Without a refresh token in the state, nobody can have taken one from it.
     return grant.isLive && record.refreshToken !== undefined && !seemedEnded(grant, turn);
   }
