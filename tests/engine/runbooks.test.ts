@@ -36,7 +36,7 @@ describe("under pulumi, a reader of the runbooks", function () {
     needsShellTools(this);
     const [program] = samplesUnder("docs/sandbox.md", "Start the sandbox");
     const world = await ownProject("dynamic provider", program);
-    const { stack, sandbox, workspace, calls } = world;
+    const { stack, sandbox, calls } = world;
     await withVcert(this, world);
     const type = shellIn(world);
     const liveTokens = () => sandbox.liveGrants().map(({ accessToken }) => accessToken);
