@@ -88,6 +88,8 @@ const SYMPTOMS = [
 
   {
     section: recovery("The owner has revoked"),
+    // The trouble is all in the consumers, which have no token of their own, so the quicker host is enough.
+    hosts: ["plugin"],
     async follow(host, { works, wayOut }) {
       const { stack: owner, stackOf, goToDay } = await stackWith(host, oneToken());
       const [first, second] = [await stackOf(consuming(owner)), await stackOf(consuming(owner))];
@@ -167,6 +169,8 @@ for (const host of HOSTS) {
 
   describe(`under pulumi and the ${host}, the manual's commands cure the symptom:`, function () {
     this.timeout(2 * ENGINE_TIMEOUT);
-    for (const { section, follow } of SYMPTOMS) it(section.heading, () => follow(host, section));
+    for (const { section, follow, hosts = HOSTS as readonly string[] } of SYMPTOMS) {
+      if (hosts.includes(host)) it(section.heading, () => follow(host, section));
+    }
   });
 }

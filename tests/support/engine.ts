@@ -21,6 +21,8 @@ export async function engine(options: SandboxOptions = {}) {
   afterTest(() => workspace.dispose());
   workspace.pointAt(sandbox);
   workspace.env.NODE_OPTIONS += ` ${preload("defer-sdk-imports")}`;
+  // The CLI lives for a second or two, so it need not collect its garbage as often as Go does by default.
+  workspace.env.GOGC = "400";
 
   const secrets = new Set([sandbox.args.password]);
   const printed = [];
