@@ -11,14 +11,24 @@ const DEFERRED: Record<string, RegExp> = {
   "runtime/closure/parseFunction.js": /\/typescript-shim$/,
 };
 
-// eslint-disable-next-line @typescript-eslint/unbound-method -- it is always called with a module as `this`
-const load = Module.prototype.require as (this: Module, name: string) => Record<PropertyKey, unknown>;
+type Exports = Record<PropertyKey, unknown>;
 
-Module.prototype.require = function (this: Module, name: string): unknown {
-  const [, file = ""] = /\/@pulumi\/pulumi\/(.*)/.exec(this.filename) ?? [];
-  if (!DEFERRED[file]?.test(name)) return load.call(this, name);
+const prototype = Module.prototype as Module & { load: (this: Module, path: string) => void };
+const { load } = prototype;
 
-  let loaded: Record<PropertyKey, unknown> | undefined;
-  // TypeScript's import helpers copy every export, unless the module says that it was compiled from an ES module.
-  return new Proxy({}, { get: (_, key) => key === "__esModule" || (loaded ??= load.call(this, name))[key] });
+// Only those files get a `require` of ours. Node hides the deprecations that come from `node_modules`, and would show
+// them all if every import passed through this file.
+prototype.load = function (path: string): void {
+  const deferred = DEFERRED[/\/@pulumi\/pulumi\/(.*)/.exec(path)?.[1] ?? ""];
+  if (deferred) {
+    const requireNow = this.require.bind(this) as (name: string) => Exports;
+    this.require = (name: string): Exports => (deferred.test(name) ? lazily(() => requireNow(name)) : requireNow(name));
+  }
+  load.call(this, path);
 };
+
+function lazily(getExports: () => Exports): Exports {
+  let loaded: Exports | undefined;
+  // TypeScript's import helpers copy every export, unless the module says that it was compiled from an ES module.
+  return new Proxy({}, { get: (_, key) => key === "__esModule" || (loaded ??= getExports())[key] });
+}

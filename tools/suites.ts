@@ -93,7 +93,7 @@ export const SUITES: Record<string, Suite> = {
     workers: 3,
     variables: FEW_HISTORIES,
   },
-  installs: { has: under("installs"), programs: [addYamlHost], workers: 3, variables: QUIET_NPM },
+  installs: { has: under("installs"), programs: [addYamlHost], workers: 4, variables: QUIET_NPM },
   languages: {
     has: under("languages"),
     programs: [addYamlHost, findSdkGenerator, findPython],
@@ -103,8 +103,11 @@ export const SUITES: Record<string, Suite> = {
   histories: { has: playsHistories, programs: [], workers: 2, variables: { HISTORIES: "10000" } },
 };
 
-/** These files are short, but take each release or each display through many Pulumi commands. */
-const takesLongest = under("installs/upgrade.test.ts", "installs/secrecy.test.ts", "engine/secrecy.test.ts");
+/** These files take each release, display or signal through many Pulumi commands, which their size does not show. */
+const takesLongest = under(
+  ...["installs/upgrade.test.ts", "installs/secrecy.test.ts", "installs/installs.test.ts", "installs/plugin.test.ts"],
+  ...["engine/secrecy.test.ts", "engine/stopping.test.ts"],
+);
 
 function weightOf(file: string): number {
   if (takesLongest(file)) return 2;
