@@ -26,13 +26,8 @@ export function runPulumi(args: readonly string[], { signal, onWarning }: Pulumi
       const messages = messagesIn(String(stderr));
       const isWarning = (message: string): boolean => message.startsWith("warning: ");
       for (const warning of messages.filter(isWarning)) onWarning?.(warning);
-      if (error)
-        reject(
-          failureFrom(
-            error,
-            messages.findLast((message) => !isWarning(message)),
-          ),
-        );
+      const reason = messages.findLast((message) => !isWarning(message));
+      if (error) reject(failureFrom(error, reason));
       else resolve(stdout);
     }).stdin?.end();
   });

@@ -1,6 +1,6 @@
 // The tests preload this through NODE_OPTIONS. Loading Pulumi's SDK takes about a second in each Node process of a run,
 // and most of that goes to libraries that the process never calls. With this file, the SDK loads each of those when it
-// first uses it. The tests of the ways to install run without it, and so do the demo and the benchmark.
+// first uses it. `tests/installs/installs.test.ts` runs without it, and so do the demo and the benchmark.
 import Module from "node:module";
 
 /** For each file of the SDK, the imports to defer. An SDK that is laid out differently simply loads as usual. */

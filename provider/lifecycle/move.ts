@@ -21,7 +21,7 @@ export interface Move {
 }
 
 /**
- * Has the server at the new address accept one of the current grant's tokens, and throws if it accepts neither. A grant
+ * Tries the current grant's tokens at the new address, and throws if the server there accepts neither of them. A grant
  * that has ended by our clock needs no proof, and neither does one that the user has abandoned.
  */
 export async function confirmMove(context: OperationContext, saved: State, id: string): Promise<Move> {

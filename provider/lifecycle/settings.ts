@@ -33,7 +33,10 @@ export function loginFor(settings: Settings, { credential }: Inputs): Login | un
   return { clientId, scope, method: credential.kind === "password" ? { ...credential, username } : credential };
 }
 
-/** How a grant was obtained. A state from before 0.7.0 does not tell a JWT login from an adoption that may have worked. */
+/**
+ * How a grant was obtained. In a state from before 0.7.0, a grant without a user may have come from a JWT login or from
+ * `initialRefreshToken`. If that input was given, the method is therefore unknown.
+ */
 export function loginMethodOf({ loginMethod, user }: Partial<Grant>, settings: Settings): Grant["loginMethod"] {
   const mayBeAdopted = user === undefined && settings.initialRefreshTokenDigest !== undefined;
   return loginMethod ?? (mayBeAdopted ? undefined : methodOfUser(user, settings));
