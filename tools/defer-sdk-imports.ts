@@ -7,7 +7,8 @@ import Module from "node:module";
 const DEFERRED: Record<string, RegExp> = {
   "index.js": /^\.\/automation$/,
   "cmd/run/tracing.js": /^@opentelemetry\/(?!api$)/,
-  "runtime/closure/codePaths.js": /^(@npmcli\/arborist|fdir)$/,
+  "runtime/closure/codePaths.js": /^(@npmcli\/arborist|fdir|normalize-package-data)$/,
+  "runtime/rpc.js": /^semver$/,
   "runtime/closure/parseFunction.js": /\/typescript-shim$/,
 };
 
@@ -28,7 +29,9 @@ prototype.load = function (path: string): void {
 };
 
 function lazily(getExports: () => Exports): Exports {
-  let loaded: Exports | undefined;
-  // TypeScript's import helpers copy every export, unless the module says that it was compiled from an ES module.
-  return new Proxy({}, { get: (_, key) => key === "__esModule" || (loaded ??= getExports())[key] });
+  // TypeScript's import helpers copy every export, unless the module says that it was compiled from an ES module. They
+  // then no longer make the whole of a CommonJS module its default export, so that is done here.
+  const get = (_: unknown, key: PropertyKey): unknown =>
+    key === "__esModule" || (key === "default" ? (getExports().default ?? getExports()) : getExports()[key]);
+  return new Proxy({}, { get });
 }

@@ -1,8 +1,10 @@
 // Runs `npm test` and the `test:*` scripts. The first argument names a suite, and the rest are passed to mocha.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { runCommand } from "./command";
 import { filesOf, mayUseRegistry, SUITES } from "./suites";
 
@@ -32,9 +34,12 @@ runCommand(async () => {
   if (!files.some(mayUseRegistry)) delete process.env.NODE_EXTRA_CA_CERTS;
 
   const flags = args.filter((arg, index) => !paths.includes(arg) || /^(-[gf]|--f?grep)$/.test(args[index - 1] ?? ""));
+  const shared = mkdtempSync(join(tmpdir(), "venafi-shared-"));
+  process.once("exit", () => rmSync(shared, { recursive: true, force: true }));
   const mocha = spawn(process.execPath, [load.resolve("mocha/bin/mocha.js"), ...files, ...mode, ...flags], {
     // `tests/support/hooks.ts` reads TEST_SUITE, and drops the tests that belong to another suite.
-    env: { ...suite.variables, ...process.env, TEST_SUITE: isWhole ? name : undefined },
+    // `tests/support/shared.ts` keeps the set-up that workers share in TEST_SHARED_FOLDER.
+    env: { ...suite.variables, ...process.env, TEST_SUITE: isWhole ? name : undefined, TEST_SHARED_FOLDER: shared },
     stdio: "inherit",
   });
   process.once("SIGTERM", () => mocha.kill());

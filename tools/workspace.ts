@@ -27,8 +27,8 @@ export interface RunOptions {
   readonly show?: boolean;
 }
 
-/** Matches the environment variables that would point a run at the user's own server, Pulumi account or proxy. */
-export const USERS_OWN = /^(VCERT_|PULUMI_|VENAFI_TOKEN_(ABANDON|TRACE)$|(https?|no|all|grpc)_proxy$)/i;
+/** Matches the environment variables that would point a run at the user's own servers, Pulumi account or proxy. */
+export const USERS_OWN = /^(VCERT_|PULUMI_|VAULT_|VENAFI_TOKEN_(ABANDON|TRACE)$|(https?|no|all|grpc)_proxy$)/i;
 
 /** The part of `NODE_OPTIONS` that loads a file of `tools/` into every Node process. */
 export const preload = (name: string): string => `--require ${JSON.stringify(join(ROOT, "dist/tools", `${name}.js`))}`;
@@ -38,6 +38,8 @@ export class Workspace {
   readonly folder = mkdtempSync(join(tmpdir(), "venafi-token-"));
   readonly backend = join(this.folder, "state");
   readonly env: Environment;
+  /** What encrypts the secrets of each new stack. */
+  secretsProvider = "passphrase";
   private readonly leftovers: string[] = [];
   private readonly running = new Set<ChildProcess>();
   private disposed = false;
@@ -90,7 +92,7 @@ export class Workspace {
   async stack(folder: string, label: string = "test"): Promise<Stack> {
     const stack = new Stack(this, resolve(ROOT, folder), `${label}-${randomBytes(3).toString("hex")}`);
     this.leftovers.push(join(stack.folder, `Pulumi.${stack.name}.yaml`));
-    await stack.run(["stack", "init"]);
+    await stack.run(["stack", "init", "--secrets-provider", this.secretsProvider]);
     return stack;
   }
 

@@ -111,7 +111,9 @@ for (const host of HOSTS) {
     });
 
     it("revokes a leaked token from anywhere, and keeps the checks red until a plain up has replaced it", async () => {
-      const { workspace, sandbox, stackOf, goToDay, calls, assertNoLeak } = await engineUnder(host);
+      const { workspace, sandbox, stackOf, goToDay, calls, assertNoLeak } = await engineUnder(host, {
+        passphrase: true,
+      });
       const { url, username } = sandbox.args;
       const hidden = { url: { "fn::secret": url }, username: { "fn::secret": username } };
       const program = (n, options = {}) =>

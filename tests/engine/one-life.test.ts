@@ -7,6 +7,8 @@ import { scratchFolder } from "../support/files";
 import { engineUnder, HOSTS, oneToken } from "../support/hosts";
 import { write } from "../support/projects";
 
+const NO_SHORTCUTS = { passphrase: true, plainSdk: true };
+
 /** A folder of plugins that fail, under the names of those that a run needs. */
 function strangers() {
   const folder = scratchFolder();
@@ -22,7 +24,7 @@ describe(`under pulumi and Node ${process.versions.node}, with other plugins fir
 
   for (const host of HOSTS) {
     it(`of the ${host} is created, renewed, read and revoked, with no warning and no leak`, async () => {
-      const { sandbox, workspace, stackOf, calls, goToDay, assertNoLeak } = await engineUnder(host);
+      const { sandbox, workspace, stackOf, calls, goToDay, assertNoLeak } = await engineUnder(host, NO_SHORTCUTS);
       workspace.env.PATH = [strangers(), workspace.env.PATH].join(delimiter);
       const stack = await stackOf(oneToken());
       for (const [day, command, call] of [

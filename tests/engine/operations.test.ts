@@ -56,7 +56,7 @@ for (const host of HOSTS) {
       "read the expiry and an overlap's end with no passphrase, and for a revoked token a past time that stays put",
       async function () {
         needsShellTools(this);
-        const world = await running();
+        const world = await running({ passphrase: true });
         const { stack, sandbox, goToDay } = world;
         const [status] = samplesUnder("docs/monitoring.md", "See what expires next");
         async function read() {
@@ -152,7 +152,7 @@ for (const host of HOSTS) {
     }
 
     it("change the passphrase, in the owner and then in its consumer", async () => {
-      const world = await running();
+      const world = await running({ passphrase: true });
       const consumer = await world.stackOf(consumerOf(world.stack));
       await consumer.run(UP);
       const [change] = samplesUnder("docs/rotating.md", "A credential or the state has leaked");

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { readFileSync, statSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { findVcert } from "../../tools/get-pulumi/go";
 import { needs } from "../support/cleanup";
@@ -96,6 +97,8 @@ describe("under pulumi, a reader of the runbooks", function () {
     await stack.run([...UP, "--config", "venafi-token:overlap=7d"]);
     const old = await stack.token();
     calls();
+    // The sample gives the present time in whole seconds, and only a token that is older than that is renewed.
+    await sleep(1000);
     await type(samplesUnder("docs/rotating.md", "Renew on a chosen date").join(""));
     await stack.run([...UP, "--expect-no-changes"]);
     assert.deepEqual([calls(), sandbox.accepts(old), sandbox.liveGrants().length], [["login"], true, 2]);

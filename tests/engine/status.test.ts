@@ -45,7 +45,7 @@ describe("status, with the real Pulumi CLI", function () {
 
   for (const host of HOSTS) {
     it(`follows a token of the ${host} from ok to due and expired, and sees a rejection after a refresh`, async () => {
-      const { workspace, sandbox, stackOf, goToDay, calls } = await engineUnder(host);
+      const { workspace, sandbox, stackOf, goToDay, calls } = await engineUnder(host, { passphrase: true });
       const secret = { "fn::secret": sandbox.args.username };
       const hidden = {
         type: TOKEN,
@@ -90,7 +90,7 @@ describe("status, with the real Pulumi CLI", function () {
     });
 
     it(`tells a replacement of the ${host}'s token that stopped halfway, and a secret expiry`, async () => {
-      const { workspace, sandbox, stackOf } = await engineUnder(host);
+      const { workspace, sandbox, stackOf } = await engineUnder(host, { passphrase: true });
       const version = (n, options = {}) => oneToken({ keepers: { n }, timeout: "2s" }, options);
       const stack = await stackOf(version(1, { additionalSecretOutputs: ["expiresAt"] }));
       const check = async (code, states, warning, ...flags) => {
@@ -115,7 +115,7 @@ describe("status, with the real Pulumi CLI", function () {
   }
 
   it("reads one project, named stacks or the whole backend, from any folder", async () => {
-    const { workspace, stackOf } = await engineUnder("plugin");
+    const { workspace, stackOf } = await engineUnder("plugin", { passphrase: true });
     const deployed = await stackOf(oneToken());
     await deployed.run(UP);
     const neverDeployed = await workspace.stack(projectFolder("other"));

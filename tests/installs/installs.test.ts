@@ -22,7 +22,10 @@ import {
 import { nodeOnPath } from "../support/runtimes";
 
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
-  const { sandbox, workspace, calls, assertNoLeak } = await engine({ askForCertificate: "on-every-call" });
+  const { sandbox, workspace, calls, assertNoLeak } = await engine({
+    askForCertificate: "on-every-call",
+    passphrase: true,
+  });
   Object.assign(
     workspace.env,
     { PULUMI_NODEJS_TRANSPILE_ONLY: undefined, NODE_OPTIONS: preload("mute-serializer") },
@@ -101,7 +104,8 @@ describe("the package", function () {
     const { sandbox, workspace } = world;
     const folder = await installed(PULUMI, { "index.ts": program.replace("https://tpp.example.com", sandbox.url) });
     const stack = await workspace.stack(folder);
-    const env = { CLONE: repository, VCERT_PASSWORD: undefined, npm_config_local_prefix: undefined };
+    // The checkout is already built. `packing.test.ts` runs the README's `npm pack` on a new clone.
+    const env = { CLONE: ROOT, VCERT_PASSWORD: undefined, npm_config_local_prefix: undefined };
     await paste(world, stack, install + logIn, { env, input: `${sandbox.args.password}\n` });
     assert.ok(sandbox.accepts((await stack.outputs()).venafi["accessToken"]));
     await run(folder, "npm", "uninstall", "--no-audit", "--no-fund", "pulumi-venafi-token");

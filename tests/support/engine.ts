@@ -7,6 +7,7 @@ import { preload, Workspace } from "../../tools/workspace";
 import { afterTest } from "./cleanup";
 import { DAY } from "./clock";
 import { callsTo, sandboxForTest } from "./driver";
+import { useKeyService } from "./key-service";
 
 export const UP = ["up", "--yes", "--skip-preview"];
 export const DESTROY = ["destroy", "--yes", "--skip-preview"];
@@ -14,13 +15,22 @@ export const REFRESH = ["refresh", "--yes", "--skip-preview"];
 export const TOKENS = "tests/programs/tokens";
 export const ENGINE_TIMEOUT = 240_000;
 
+interface EngineOptions extends SandboxOptions {
+  /** Whether stacks are encrypted with a passphrase, which is slower than the key service. */
+  passphrase?: boolean;
+  /** Whether Pulumi's SDK runs without the two preloads that make it start faster. */
+  plainSdk?: boolean;
+}
+
 /** The real `pulumi` command, pointed at a sandbox. `assertNoLeak` searches all that it has printed and stored. */
-export async function engine(options: SandboxOptions = {}) {
+export async function engine({ passphrase, plainSdk, ...options }: EngineOptions = {}) {
   const sandbox = await sandboxForTest(options);
   const workspace = await Workspace.create();
   afterTest(() => workspace.dispose());
   workspace.pointAt(sandbox);
-  workspace.env.NODE_OPTIONS += ` ${preload("defer-sdk-imports")}`;
+  if (!passphrase) await useKeyService(workspace);
+  if (!plainSdk) workspace.env.NODE_OPTIONS += ` ${preload("defer-sdk-imports")} ${preload("reuse-stub-text")}`;
+  workspace.env.STUB_TEXT_FOLDER = workspace.folder;
   // The CLI lives for a second or two, so it need not collect its garbage as often as Go does by default.
   workspace.env.GOGC = "400";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { engine, UP } from "./engine";
-import { TOKEN, yamlStack } from "./installed-plugin";
+import { copyPluginTo, TOKEN, yamlStack } from "./installed-plugin";
 
 export const HOSTS = ["dynamic provider", "plugin"] as const;
 
@@ -39,7 +39,7 @@ export const DESCRIBED = "tests/programs/described";
 export async function engineUnder(host, options = {}, project = DESCRIBED) {
   const world = await engine(options);
   const { workspace, sandbox } = world;
-  if (host === "plugin") await workspace.installPlugin(join(ROOT, "dist/cli/index.js"));
+  if (host === "plugin") await copyPluginTo(workspace);
   const folder = join(workspace.env.PULUMI_HOME, "plugins/resource-standin-v1.0.0");
   mkdirSync(folder, { recursive: true });
   const script = `#!/bin/sh\nexec node '${join(ROOT, "tests/programs/stand-in/provider.js")}'\n`;

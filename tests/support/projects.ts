@@ -1,10 +1,10 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { ROOT } from "../../tools/get-pulumi/cache";
 import { scratchFolder } from "./files";
+import { shared } from "./shared";
 
 export const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 export const PULUMI = { "@pulumi/pulumi": manifest.devDependencies["@pulumi/pulumi"] };
@@ -48,45 +48,34 @@ export function project(dependencies, files, more = {}) {
   });
 }
 
-/** A folder that lasts until this process ends. */
-function lastingFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "venafi-shared-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
-const sdkProjects = {};
-
-/** A project that has only this version of Pulumi's SDK, installed once for all tests. */
-function projectWithSdk(version) {
-  return (sdkProjects[version] ??= (async () => {
-    const folder = write(lastingFolder(), { "package.json": { dependencies: { "@pulumi/pulumi": version } } });
+/** The folder of a project that has installed only this package. Tests share it, so none may change it. */
+export function projectWithOnly(name, version) {
+  return shared(`${name}@${version}`, async (folder) => {
+    write(folder, { "package.json": { dependencies: { [name]: version } } });
     await run(folder, "npm", "install", "--no-audit", "--no-fund");
     return folder;
-  })());
+  });
 }
 
 /**
- * The same after `npm install`. Pulumi's SDK has hundreds of dependencies, so it is copied in first, and npm adds the
+ * A `project` after `npm install`. Pulumi's SDK has hundreds of dependencies, so it is copied in first, and npm adds the
  * rest as it would to a user's existing project.
  */
 export async function installed(...args: Parameters<typeof project>) {
   const folder = project(...args);
   const sdk = args[0]["@pulumi/pulumi"];
-  if (sdk) await run(await projectWithSdk(sdk), "cp", "-a", "node_modules", "package-lock.json", folder);
+  if (sdk)
+    await run(await projectWithOnly("@pulumi/pulumi", sdk), "cp", "-a", "node_modules", "package-lock.json", folder);
   await run(folder, "npm", "install", "--no-audit", "--no-fund");
   return folder;
 }
 
-let packing;
-
-/** The package as `npm pack` makes it, once for all tests. */
+/** The package as `npm pack` makes it. */
 export function packed() {
-  return (packing ??= (async () => {
-    const shelf = lastingFolder();
-    const report = await run(ROOT, "npm", "pack", RUN_PREPARE, "--json", "--pack-destination", shelf);
+  return shared("tarball", async (folder) => {
+    const report = await run(ROOT, "npm", "pack", RUN_PREPARE, "--json", "--pack-destination", folder);
     // Up to version 11 npm prints an array of packages, and from version 12 an object that has them by name.
     const [{ filename, files }] = Object.values<any>(JSON.parse(report));
-    return { shelf, tarball: join(shelf, filename), files: files.map(({ path }) => path) };
-  })());
+    return { tarball: join(folder, filename), files: files.map(({ path }) => path) };
+  });
 }

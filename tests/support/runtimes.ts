@@ -2,13 +2,11 @@ import { symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { needs } from "./cleanup";
 import { scratchFolder } from "./files";
-import { run, write } from "./projects";
+import { projectWithOnly } from "./projects";
 
 async function binariesOf(test, name, version) {
   needs(test, process.platform === "linux" && process.arch === "x64", `Linux on x64, for ${name}`);
-  const folder = write(scratchFolder(), { "package.json": { private: true } });
-  await run(folder, "npm", "install", "--no-audit", "--no-fund", `${name}@${version}`);
-  return join(folder, "node_modules", name, "bin");
+  return join(await projectWithOnly(name, String(version)), "node_modules", name, "bin");
 }
 
 /** The variable that puts that Node first on the PATH. */
@@ -18,7 +16,7 @@ export async function nodeOnPath(test, version, PATH = process.env.PATH) {
 
 /** The same for Bun under the name `node`, as its container images have it. */
 export async function bunOnPath(test, version, PATH = process.env.PATH) {
-  const folder = await binariesOf(test, "@oven/bun-linux-x64", version);
-  symlinkSync("bun", join(folder, "node"));
+  const folder = scratchFolder();
+  symlinkSync(join(await binariesOf(test, "@oven/bun-linux-x64", version), "bun"), join(folder, "node"));
   return { PATH: [folder, PATH].join(delimiter), NODE_OPTIONS: undefined };
 }

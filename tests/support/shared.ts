@@ -1,0 +1,44 @@
+// Set-up that many tests need and none changes, such as an installed package. It is done once in a run of the tests.
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** The folder of this run. `tools/test.ts` gives the same one to every worker, and mocha alone gets one here. */
+function folderOfRun() {
+  if (process.env.TEST_SHARED_FOLDER) return process.env.TEST_SHARED_FOLDER;
+  const folder = mkdtempSync(join(tmpdir(), "venafi-shared-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return (process.env.TEST_SHARED_FOLDER = folder);
+}
+
+/**
+ * Calls `prepare` with a new folder, unless some worker has already done so under this name. Every caller waits until
+ * it has finished, and gets its result, which has to be JSON, or its error.
+ */
+export async function shared<T>(name: string, prepare: (folder: string) => Promise<T>): Promise<T> {
+  const folder = join(folderOfRun(), name.replace(/[^\w.-]/g, "-"));
+  const outcomeFile = `${folder}.json`;
+  if (isFirstToMake(folder)) {
+    const outcome = await prepare(folder).then(
+      (result) => ({ result }),
+      (error) => ({ error: String(error.stack) }),
+    );
+    writeFileSync(`${outcomeFile}.partial`, JSON.stringify(outcome));
+    renameSync(`${outcomeFile}.partial`, outcomeFile);
+  }
+  while (!existsSync(outcomeFile)) await sleep(100);
+  const { result, error } = JSON.parse(readFileSync(outcomeFile, "utf8"));
+  if (error) throw new Error(`Setting up ${name} failed: ${error}`);
+  return result;
+}
+
+function isFirstToMake(folder) {
+  try {
+    mkdirSync(folder);
+    return true;
+  } catch (error) {
+    if (error.code === "EEXIST") return false;
+    throw error;
+  }
+}

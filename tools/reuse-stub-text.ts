@@ -1,0 +1,37 @@
+// The tests preload this through NODE_OPTIONS. Pulumi turns our stub into text in every run of a program, which takes
+// half of the run's time and always gives the same text. With this file, only a workspace's first run does that work.
+// It saves the text in the folder that STUB_TEXT_FOLDER names, and the later runs read it from there.
+import { hash } from "node:crypto";
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import Module from "node:module";
+import { join } from "node:path";
+
+type Serialize = (get: () => Record<string, unknown>, options: unknown) => Promise<unknown>;
+
+const prototype = Module.prototype as Module & { load: (this: Module, path: string) => void };
+const { load } = prototype;
+
+prototype.load = function (path: string): void {
+  load.call(this, path);
+  if (!path.endsWith("/@pulumi/pulumi/runtime/closure/serializeClosure.js")) return;
+  const exported = this.exports as { serializeFunction: Serialize };
+  exported.serializeFunction = reusing(exported.serializeFunction, path);
+};
+
+function reusing(serialize: Serialize, sdkPath: string): Serialize {
+  return async (getProvider, options) => {
+    // All the methods of our stub are one function. Any other provider may capture values that differ between runs.
+    const [method, ...others] = new Set(Object.values(getProvider()));
+    const folder = process.env.STUB_TEXT_FOLDER;
+    if (!folder || others.length > 0 || !String(method).includes("pulumi-venafi-token/provider")) {
+      return serialize(getProvider, options);
+    }
+
+    const file = join(folder, `stub-${hash("sha256", sdkPath + String(method))}.json`);
+    if (existsSync(file)) return JSON.parse(readFileSync(file, "utf8")) as unknown;
+    const serialized = await serialize(getProvider, options);
+    writeFileSync(`${file}.${process.pid}`, JSON.stringify(serialized));
+    renameSync(`${file}.${process.pid}`, file);
+    return serialized;
+  };
+}
