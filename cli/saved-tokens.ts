@@ -1,6 +1,7 @@
 // Finds the tokens in a stack's exported state, and takes from each only what is safe to print.
 import { PACKAGE } from "../provider/inputs/table";
 import { parseUrl } from "../provider/inputs/url";
+import { nameInUrn } from "../provider/lifecycle/id";
 import { FIRST_OVERLAP_OUTPUT, OUTPUT_NAMES, OUTPUTS, type OutputName } from "../provider/lifecycle/output-table";
 
 /** The resource's type under the plugin and under the dynamic provider. */
@@ -53,7 +54,7 @@ export function tokensIn(stack: string, resources: readonly SavedResource[]): Sa
   // A state lists each parent before its children.
   const paths = new Map<string | undefined, readonly string[]>();
   for (const { urn, type, parent } of resources) {
-    if (type !== "pulumi:pulumi:Stack") paths.set(urn, [...(paths.get(parent) ?? []), nameIn(urn)]);
+    if (type !== "pulumi:pulumi:Stack") paths.set(urn, [...(paths.get(parent) ?? []), nameInUrn(urn)]);
   }
   const tokens = resources
     .filter(({ type }) => TOKEN_TYPES.includes(type))
@@ -85,18 +86,13 @@ function describe(resource: SavedResource): Omit<SavedToken, "stack" | "names" |
   const pending = resource.delete ? "deletion" : resource.pendingReplacement ? "replacement" : undefined;
   const inputs = { url: normalizeUrl(url), clientId, username };
   const revokeAt = masked(resource.outputs?.[FIRST_OVERLAP_OUTPUT]) ?? outputs.overlapUntil;
-  return { urn, id, name: nameIn(urn), pending, isTainted, isProtected, ...inputs, revokeAt, outputs };
+  return { urn, id, name: nameInUrn(urn), pending, isTainted, isProtected, ...inputs, revokeAt, outputs };
 }
 
 /** All that we show is text or a number, so an object can only be the wrapper in which Pulumi saves a secret. */
 function masked(value: unknown): string | number | undefined {
   if (typeof value === "string" || typeof value === "number") return value;
   return value === undefined || value === null ? undefined : SECRET;
-}
-
-/** A URN is `urn:pulumi:STACK::PROJECT::TYPE::NAME`, and the name may have `::` in it. */
-function nameIn(urn: string): string {
-  return urn.split("::").slice(3).join("::");
 }
 
 /** The state holds `url` as it was typed. This gives the form in `connection`, so that one server has one address. */

@@ -6,11 +6,10 @@ import {
   ASYNC_INPUTS,
   RESOURCE_NAME,
   RISKY_OPTIONS,
-  SECRET_INPUTS,
   CREDENTIALS_COPY,
 } from "../provider/dynamic/properties";
 import type { Properties } from "../provider/inputs/sources";
-import { INPUT_NAMES, INPUTS, isLoginCredential, isPlain } from "../provider/inputs/table";
+import { INPUT_NAMES, INPUTS, isLoginCredential, isPlain, SECRET_INPUTS } from "../provider/inputs/table";
 import { OUTPUT_NAMES, SECRET_OUTPUTS } from "../provider/lifecycle/output-table";
 import { runError } from "./run-error";
 import { sdkIsAtLeast } from "./sdk-version";

@@ -1,15 +1,12 @@
 // Hands a resource from a decrypted export to the lifecycle, as either host would.
 import type { Properties } from "../../provider/inputs/sources";
+import { SECRET_INPUTS } from "../../provider/inputs/table";
 import { mapValues, SECRET, SIGNATURE } from "../../provider/inputs/wire";
 import { Lifecycle, type Revocation } from "../../provider/lifecycle";
 import { safeMessageOf } from "../../provider/lifecycle/errors";
-import { labelOfId } from "../../provider/lifecycle/id";
 import { deduplicatedNotices } from "../../provider/lifecycle/notices";
 import { escapeControls } from "../command";
 import type { SavedResource } from "../saved-tokens";
-
-/** The list of the inputs that are secret. The plugin saves it as an input, and the dynamic provider as an output. */
-const SECRET_INPUTS = "__secretInputs";
 
 /** Revokes every grant of one resource. It never throws, so that a damaged resource cannot hide another's result. */
 export async function revokeSaved({ id = "", inputs = {}, outputs = {} }: SavedResource): Promise<Revocation[]> {
@@ -19,7 +16,7 @@ export async function revokeSaved({ id = "", inputs = {}, outputs = {} }: SavedR
   try {
     const listed = [inputs, outputs].flatMap((saved) => unwrap(saved[SECRET_INPUTS]) ?? []).map(String);
     const secretInputs = new Set([...listed, ...Object.keys(inputs).filter((name) => isSecret(inputs[name]))]);
-    return await new Lifecycle().revoke({ label: labelOfId(id), notices, secretInputs }, mapValues(outputs, unwrap));
+    return await new Lifecycle().revoke({ notices, secretInputs }, mapValues(outputs, unwrap));
   } catch (error) {
     const explanation = safeMessageOf(error);
     return [{ isCurrent: true, isConfirmed: false, hasEnded: false, wasRefreshed: false, explanation }];

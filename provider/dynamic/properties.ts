@@ -13,10 +13,7 @@ export const CREDENTIALS_COPY = "__credentials";
 /** The inputs that were Outputs or promises. If one resolves to nothing, no variable may take its place. */
 export const ASYNC_INPUTS = "__promised";
 
-/** The inputs that the program marked as secret. The list is saved in the outputs too, for read and delete. */
-export const SECRET_INPUTS = "__secretInputs";
-
-/** The outputs that were saved as secrets because of those inputs. Pulumi does not tell a dynamic provider's diff. */
+/** The outputs that were saved as secrets because of secret inputs. Pulumi does not tell a dynamic provider's diff. */
 export const DERIVED_SECRET_OUTPUTS = "__secretOutputs";
 
 /** Which of `RISKY_OPTIONS` the resource has. */

@@ -9,6 +9,7 @@ export function labelFor(name: string): string {
   return name.replace(/[^\w.-]+/g, "-").slice(0, 60);
 }
 
-export function labelOfId(id: string): string {
-  return id.replace(/-[0-9a-f]{8}$/, "");
+/** The resource's name in a URN, which is `urn:pulumi:STACK::PROJECT::TYPE::NAME`. The name may have `::` in it. */
+export function nameInUrn(urn: string): string {
+  return urn.split("::").slice(3).join("::");
 }

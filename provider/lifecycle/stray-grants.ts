@@ -8,11 +8,10 @@ import { rfc3339 } from "./time";
 /** Stands for the end of a grant that never ends, or whose end the server did not give. It is the last time in RFC 3339. */
 const NO_KNOWN_END = Date.UTC(9999, 11, 31, 23, 59, 59) / 1000;
 
-/** Records grants that have left the state unrevoked, and forgets the record once all of them have ended. */
-export function withStrayGrants(state: State, dropped: readonly Grant[], now: number): State {
+/** Records grants that have left the state unrevoked. */
+export function withStrayGrants(state: State, dropped: readonly Grant[]): State {
   const ends = dropped.map((grant) => grant.grantEndsAt ?? NO_KNOWN_END);
-  const strayUntil = Math.max(state.strayUntil ?? 0, ...ends);
-  return { ...state, strayUntil: strayUntil > now ? strayUntil : undefined };
+  return ends.length > 0 ? { ...state, strayUntil: Math.max(state.strayUntil ?? 0, ...ends) } : state;
 }
 
 export function hasStrayGrant({ strayUntil = 0 }: State, now: number): boolean {

@@ -67,35 +67,16 @@ function formsOf(secret: string): string[] {
 function searchIgnoring(ignored: RegExp, forms: readonly string[]): (text: string, minLength: number) => Mask {
   // No regular expression is built from a secret, because one that is too large fails with an error that quotes it.
   const needles = [...new Set(forms.map((form) => foldCase(form.replace(ignored, ""))))];
-  const pieces = new Pieces(needles);
+  const pieces = new Set(needles.flatMap(piecesOf));
   return (text, minLength) => {
     const short = needles.filter(({ length }) => length >= minLength && length < MIN_WORD_PIECE);
     return searchDecoded(text, removing(ignored), (rest) => markMatches(rest, short, pieces));
   };
 }
 
-/** Every substring of `MIN_PIECE` characters of some strings. */
-class Pieces {
-  private readonly all = new Set<string>();
-  /** Hashes of the pieces' first characters, which rule out most positions in a text without making a substring. */
-  private readonly starts = new Uint8Array(0x10000);
-
-  constructor(strings: readonly string[]) {
-    for (const string of strings) {
-      for (let at = 0; at + MIN_PIECE <= string.length; at++) {
-        this.all.add(string.slice(at, at + MIN_PIECE));
-        this.starts[hashAt(string, at)] = 1;
-      }
-    }
-  }
-
-  startsAt(text: string, at: number): boolean {
-    return this.starts[hashAt(text, at)] === 1 && this.all.has(text.slice(at, at + MIN_PIECE));
-  }
-}
-
-function hashAt(text: string, at: number): number {
-  return (text.charCodeAt(at) * 1369 + text.charCodeAt(at + 1) * 37 + text.charCodeAt(at + 2)) & 0xffff;
+/** Every substring of `MIN_PIECE` characters. */
+function piecesOf(text: string): string[] {
+  return Array.from({ length: text.length - MIN_PIECE + 1 }, (_, at) => text.slice(at, at + MIN_PIECE));
 }
 
 /** Converts to lower case without changing the length, and without the special form of a final Greek sigma. */
@@ -104,7 +85,7 @@ function foldCase(text: string): string {
 }
 
 /** Marks each of `needles`, and each run of overlapping `pieces` that is long enough to count. */
-function markMatches(original: string, needles: readonly string[], pieces: Pieces): Mask {
+function markMatches(original: string, needles: readonly string[], pieces: ReadonlySet<string>): Mask {
   const text = foldCase(original);
   let mask: Mask;
   for (const needle of needles) {
@@ -114,7 +95,7 @@ function markMatches(original: string, needles: readonly string[], pieces: Piece
   }
   for (let at = 0; at < text.length; at++) {
     const start = at;
-    while (pieces.startsAt(text, at)) at++;
+    while (pieces.has(text.slice(at, at + MIN_PIECE))) at++;
     if (at === start) continue;
     const run = original.slice(start, at - 1 + MIN_PIECE);
     const isCutShort = ["...", "…"].some((ellipsis) => text.startsWith(ellipsis, start + run.length));

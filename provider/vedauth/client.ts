@@ -1,7 +1,7 @@
 import { describeOutOfDateChain } from "../https";
 import { describeHiddenCharacters } from "../values/hidden-characters";
 import { describeJwt } from "../values/jwt";
-import { Refusal, sentences, VedauthError } from "./errors";
+import { isFrontEndPage, Refusal, sentences, VedauthError } from "./errors";
 import { redact } from "../redaction";
 import { ReplicationLag } from "./replication-lag";
 import { hasDeadTokenCode, isRefusal, saysTokenIsDead } from "./refusal";
@@ -201,7 +201,7 @@ function loginRequestFor(method: LoginMethod): { path: string; fields: Request["
 /** Whether a login got a reply that is not VEDauth's own. A front end can rewrite a 401 into any other status. */
 function mayHideWrongPassword(error: unknown): error is VedauthError {
   if (!(error instanceof VedauthError) || error.status === undefined || error.status === 429) return false;
-  return ["blocked", "unexpected-reply", "unavailable"].includes(error.code);
+  return isFrontEndPage(error) || error.code === "unavailable";
 }
 
 /** After a refused login, points out what the user cannot see in the values that were sent. */
