@@ -22,10 +22,7 @@ import {
 import { nodeOnPath } from "../support/runtimes";
 
 async function upAndDestroy(folder, { env = {}, between = async (stack) => void stack } = {}) {
-  const { sandbox, workspace, calls, assertNoLeak } = await engine({
-    askForCertificate: "on-every-call",
-    passphrase: true,
-  });
+  const { sandbox, workspace, calls, assertNoLeak } = await engine({ askForCertificate: "on-every-call" });
   Object.assign(
     workspace.env,
     { PULUMI_NODEJS_TRANSPILE_ONLY: undefined, NODE_OPTIONS: preload("mute-serializer") },

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { basename, delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
@@ -15,6 +15,7 @@ import { copyOfExample } from "../support/installed-plugin";
 import { page, samplesIn, samplesUnder, stepsOf } from "../support/manual";
 import { manifest, packed, run } from "../support/projects";
 import { COMMITS, released } from "../support/releases";
+import { shared } from "../support/shared";
 import { assertChecksPass, assertEndsWithoutUp, renewWithOverlap } from "../support/upgrades";
 
 const commandsIn = (manual) => samplesIn(manual).flatMap(({ language, code }) => (language === "sh" ? [code] : []));
@@ -25,30 +26,47 @@ const PLATFORMS = ["darwin-amd64", "darwin-arm64", "linux-amd64", "linux-arm64"]
 const archivesOf = (version) => PLATFORMS.map((it) => `pulumi-resource-venafi-token-v${version}-${it}.tar.gz`);
 const lastLine = (text) => text.trim().split("\n").at(-1);
 
+const shell = async (lines, options) => (await promisify(execFile)("sh", ["-ec", lines], options)).stdout;
+
+/**
+ * Installs a release's command by the manual's line, and returns npm's folder of global commands. This release is
+ * installed over the one before it, as in an upgrade.
+ */
+function globalInstallOf(version) {
+  return shared(`global ${version}`, async (prefix) => {
+    const env = { ...process.env, npm_config_prefix: prefix };
+    for (const each of version === manifest.version ? [Object.keys(COMMITS).at(-1), version] : [version]) {
+      const tarball = each === manifest.version ? (await packed()).tarball : await released(each);
+      cpSync(tarball, join(prefix, basename(tarball)));
+      await shell(GET_COMMAND.replace(manifest.version, each), { cwd: prefix, env });
+    }
+    return join(prefix, "bin");
+  });
+}
+
 /** A machine with Pulumi, Node and a YAML project, which can reach loopback alone. `type` runs lines in a shell. */
 async function machine() {
   const world = await engine();
   const { env } = world.workspace;
-  const [downloads, prefix] = [scratchFolder(), scratchFolder()];
+  const [downloads, bin] = [scratchFolder(), join(scratchFolder(), "bin")];
   await addYamlHost();
   Object.assign(env, {
-    PATH: [join(prefix, "bin"), dirname(await findPulumi()), env.PATH].join(delimiter),
+    PATH: [bin, dirname(await findPulumi()), env.PATH].join(delimiter),
     PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: undefined,
     HTTPS_PROXY: "http://127.0.0.1:1",
     NO_PROXY: "127.0.0.1",
   });
   const stack = await world.workspace.stack(copyOfExample("yaml"));
-  const shell = async (lines, options) => (await promisify(execFile)("sh", ["-ec", lines], options)).stdout;
   return {
     ...world,
     stack,
     downloads,
     type: (lines, cwd = stack.folder) => shell(lines, { cwd, env }),
     status: (args) => shell(`pulumi-venafi-token status ${args} 2>&1`, { cwd: stack.folder, env }),
-    /** npm alone goes to its registry. */
-    getCommand(tarball, lines = GET_COMMAND) {
-      cpSync(tarball, join(downloads, basename(tarball)));
-      return shell(lines, { cwd: downloads, env: { ...process.env, npm_config_prefix: prefix } });
+    /** Makes the command of a release the one on the PATH. */
+    async getCommand(version = manifest.version) {
+      rmSync(bin, { force: true });
+      symlinkSync(await globalInstallOf(version), bin);
     },
     emptyCache: () => rmSync(env.PULUMI_HOME, { recursive: true, force: true }),
     async versionsInState() {
@@ -63,7 +81,7 @@ async function machine() {
 /** The same, with an earlier release installed. `add` is the line that adds it to a project. */
 async function machineOf(version) {
   const world = await machine();
-  await world.getCommand(await released(version), GET_COMMAND.replace(manifest.version, version));
+  await world.getCommand(version);
   await world.type(INSTALL);
   return { ...world, add: `pulumi package add venafi-token@${version}` };
 }
@@ -100,7 +118,7 @@ describe("the plugin, installed as the manual says", function () {
       await stack.run(UP);
       calls();
       emptyCache();
-      await getCommand((await packed()).tarball);
+      await getCommand();
       assert.match(await type(INSTALL), new RegExp(`Installed it as .*${version}.* too`));
 
       await assertChecksPass(world, stack, status);
@@ -122,7 +140,7 @@ describe("the plugin, installed as the manual says", function () {
       await stack.run(UP);
       assert.deepEqual([calls(), await world.versionsInState()], [["login"], [version]]);
 
-      await getCommand((await packed()).tarball);
+      await getCommand();
       await type(lastLine(await type(INSTALL)));
       await assertUpgraded(world, await stack.outputs());
       await assertChecksPass(world, stack, world.status);
@@ -135,7 +153,7 @@ describe("the plugin, installed as the manual says", function () {
     it(`is added by the printed line where Pulumi's home is in "${home}"`, async () => {
       const { stack, workspace, type, getCommand, versionsInState } = await machine();
       workspace.env.PULUMI_HOME = join(scratchFolder(), home);
-      await getCommand((await packed()).tarball);
+      await getCommand();
       await type(lastLine(await type(INSTALL)));
       await stack.run(UP);
       assert.deepEqual(await versionsInState(), [manifest.version]);
@@ -144,7 +162,7 @@ describe("the plugin, installed as the manual says", function () {
 
   it("is packed into the same bytes each time, whose sums are printed", async () => {
     const { type, getCommand, downloads } = await machine();
-    await getCommand((await packed()).tarball);
+    await getCommand();
     const printed = await type(PACK, downloads);
     const folder = join(downloads, "plugins");
     assert.deepEqual(readdirSync(folder).sort(), archivesOf(manifest.version));
@@ -164,7 +182,7 @@ describe("the plugin, installed as the manual says", function () {
   it("is fetched from a download server by each command on a runner with an empty cache", async () => {
     const world = await machine();
     const { stack, sandbox, type, getCommand, downloads, emptyCache, calls, goToDay } = world;
-    await getCommand((await packed()).tarball);
+    await getCommand();
     await type(PACK, downloads);
     const { fetched } = await serve(world);
     await type(ADD_FROM_SERVER);
@@ -191,7 +209,7 @@ describe("the plugin, installed as the manual says", function () {
   it("follows a download server to a new address when the old one is gone, with no call", async () => {
     const world = await machine();
     const { stack, sandbox, workspace, type, getCommand, downloads, emptyCache, calls } = world;
-    await getCommand((await packed()).tarball);
+    await getCommand();
     await type(PACK, downloads);
     const old = await serve(world);
     await type(ADD_FROM_SERVER);
@@ -227,7 +245,7 @@ describe("the plugin, installed as the manual says", function () {
       await stack.run(UP);
       calls();
 
-      await getCommand((await packed()).tarball);
+      await getCommand();
       await type(PACK, downloads);
       const project = join(stack.folder, "Pulumi.yaml");
       writeFileSync(project, readFileSync(project, "utf8").replace("0.2.0", manifest.version));

@@ -18,7 +18,7 @@ export const ENGINE_TIMEOUT = 240_000;
 interface EngineOptions extends SandboxOptions {
   /** Whether stacks are encrypted with a passphrase, which is slower than the key service. */
   passphrase?: boolean;
-  /** Whether Pulumi's SDK runs without the two preloads that make it start faster. */
+  /** Whether Pulumi's SDK runs without the shortcuts in `tools/fast-start`. */
   plainSdk?: boolean;
 }
 
@@ -29,7 +29,7 @@ export async function engine({ passphrase, plainSdk, ...options }: EngineOptions
   afterTest(() => workspace.dispose());
   workspace.pointAt(sandbox);
   if (!passphrase) await useKeyService(workspace);
-  if (!plainSdk) workspace.env.NODE_OPTIONS += ` ${preload("defer-sdk-imports")} ${preload("reuse-stub-text")}`;
+  if (!plainSdk) workspace.env.NODE_OPTIONS += ` ${preload("fast-start/index")}`;
   workspace.env.STUB_TEXT_FOLDER = workspace.folder;
   // The CLI lives for a second or two, so it need not collect its garbage as often as Go does by default.
   workspace.env.GOGC = "400";

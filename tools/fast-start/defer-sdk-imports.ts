@@ -1,6 +1,5 @@
-// The tests preload this through NODE_OPTIONS. Loading Pulumi's SDK takes about a second in each Node process of a run,
-// and most of that goes to libraries that the process never calls. With this file, the SDK loads each of those when it
-// first uses it. `tests/installs/installs.test.ts` runs without it, and so do the demo and the benchmark.
+// Loading Pulumi's SDK takes about a second in each Node process of a run, and most of that goes to libraries that the
+// process never calls. With this file, the SDK loads each of those, and starts V8's debugger, when it first needs to.
 import Module from "node:module";
 
 /** For each file of the SDK, the imports to defer. An SDK that is laid out differently simply loads as usual. */
@@ -20,12 +19,15 @@ const { load } = prototype;
 // Only those files get a `require` of ours. Node hides the deprecations that come from `node_modules`, and would show
 // them all if every import passed through this file.
 prototype.load = function (path: string): void {
-  const deferred = DEFERRED[/\/@pulumi\/pulumi\/(.*)/.exec(path)?.[1] ?? ""];
+  const file = /\/@pulumi\/pulumi\/(.*)/.exec(path)?.[1] ?? "";
+  const deferred = DEFERRED[file];
   if (deferred) {
     const requireNow = this.require.bind(this) as (name: string) => Exports;
     this.require = (name: string): Exports => (deferred.test(name) ? lazily(() => requireNow(name)) : requireNow(name));
   }
   load.call(this, path);
+  // The SDK awaits this to start the debugger before the program. Its serializer would start it anyway.
+  if (file === "runtime/closure/v8Hooks.js") (this.exports as Exports).isInitializedAsync = () => Promise.resolve();
 };
 
 function lazily(getExports: () => Exports): Exports {
@@ -33,5 +35,5 @@ function lazily(getExports: () => Exports): Exports {
   // then no longer make the whole of a CommonJS module its default export, so that is done here.
   const get = (_: unknown, key: PropertyKey): unknown =>
     key === "__esModule" || (key === "default" ? (getExports().default ?? getExports()) : getExports()[key]);
-  return new Proxy({}, { get });
+  return new Proxy<Exports>({}, { get });
 }

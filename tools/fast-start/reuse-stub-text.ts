@@ -1,6 +1,6 @@
-// The tests preload this through NODE_OPTIONS. Pulumi turns our stub into text in every run of a program, which takes
-// half of the run's time and always gives the same text. With this file, only a workspace's first run does that work.
-// It saves the text in the folder that STUB_TEXT_FOLDER names, and the later runs read it from there.
+// Pulumi turns our stub into text in every run of a program, which takes half of the run's time and always gives the
+// same text. With this file, only a test's first run does that work. It saves the text in the folder that
+// STUB_TEXT_FOLDER names, and the test's later runs read it from there.
 import { hash } from "node:crypto";
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import Module from "node:module";
