@@ -97,7 +97,7 @@ export const SUITES: Record<string, Suite> = {
   languages: {
     has: under("languages"),
     programs: [addYamlHost, findSdkGenerator, findPython],
-    workers: 2,
+    workers: 3,
     variables: QUIET_NPM,
   },
   histories: { has: playsHistories, programs: [], workers: 2, variables: { HISTORIES: "10000" } },

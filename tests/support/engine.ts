@@ -30,7 +30,6 @@ export async function engine({ passphrase, plainSdk, ...options }: EngineOptions
   workspace.pointAt(sandbox);
   if (!passphrase) await useKeyService(workspace);
   if (!plainSdk) workspace.env.NODE_OPTIONS += ` ${preload("fast-start/index")}`;
-  workspace.env.STUB_TEXT_FOLDER = workspace.folder;
   // The CLI lives for a second or two, so it need not collect its garbage as often as Go does by default.
   workspace.env.GOGC = "400";
 

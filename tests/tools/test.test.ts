@@ -88,7 +88,7 @@ describe("npm test @slow", function () {
 
 describe("the suites", () => {
   const namesIn = (name) => filesOf(SUITES[name]).map((file) => relative(join(ROOT, "tests"), file));
-  const IN_CI = ["main", "languages", "slow", "installs"];
+  const IN_CI = ["main", "slow", "languages", "installs"];
 
   /** Those of CI's suites that run a test. */
   function suitesOf(name, title = "works") {

@@ -1,6 +1,6 @@
 // Pulumi turns our stub into text in every run of a program, which takes half of the run's time and always gives the
-// same text. With this file, only a test's first run does that work. It saves the text in the folder that
-// STUB_TEXT_FOLDER names, and the test's later runs read it from there.
+// same text. With this file, only the first run with each copy of the SDK does that work. It saves the text in the
+// folder that the tests share, and later runs read it from there.
 import { hash } from "node:crypto";
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import Module from "node:module";
@@ -22,7 +22,7 @@ function reusing(serialize: Serialize, sdkPath: string): Serialize {
   return async (getProvider, options) => {
     // All the methods of our stub are one function. Any other provider may capture values that differ between runs.
     const [method, ...others] = new Set(Object.values(getProvider()));
-    const folder = process.env.STUB_TEXT_FOLDER;
+    const folder = process.env.TEST_SHARED_FOLDER;
     if (!folder || others.length > 0 || !String(method).includes("pulumi-venafi-token/provider")) {
       return serialize(getProvider, options);
     }

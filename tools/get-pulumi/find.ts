@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { cachePath, ROOT } from "./cache";
+import { quoteForShell } from "../../cli/command";
+import { cachePath, digestOf } from "./cache";
 import { downloadPulumi, EXECUTABLE } from "./download";
 import { buildOnce, hasGo } from "./go";
 
@@ -66,7 +67,7 @@ async function ownPulumi(): Promise<string> {
       throw unavailable("Go could not build it", "Correct what Go reports above");
     });
   }
-  addPlugins(BUILT_FOLDER);
+  await addPlugins(BUILT_FOLDER);
   return built;
 }
 
@@ -74,16 +75,17 @@ async function ownPulumi(): Promise<string> {
  * Gives a CLI that we have built the two plugins for Node that come with an official release. Every clone shares the
  * cache, so they must not refer to any one checkout.
  */
-function addPlugins(folder: string): void {
-  const shebang = "#!/usr/bin/env node\n";
+async function addPlugins(folder: string): Promise<void> {
+  const digest = digestOf("tools/go/pulumi/go.mod", "tools/go/pulumi/nodehost/main.go");
+  const build = { what: "the stand-in for Pulumi's Node host", module: "pulumi", main: "./nodehost" };
+  const host = await buildOnce(cachePath(`nodehost-${digest}`, "nodehost"), build);
   const plugins = {
-    "pulumi-language-nodejs": shebang + readFileSync(join(ROOT, "dist/tools/get-pulumi/language-host.js"), "utf8"),
+    "pulumi-language-nodejs": `#!/bin/sh\nexec ${quoteForShell(host)} "$@"\n`,
     // Like the official script, this one does not `exec` Node. The shell stays as the provider's parent process and
     // dies at a stop signal, which the provider has to survive.
     "pulumi-resource-pulumi-nodejs":
       "#!/bin/sh -e\n" +
       `host=$(node -p 'require.resolve("@pulumi/pulumi/cmd/dynamic-provider")')\nnode "$host" "$@"\nexit\n`,
-    "package.json": '{ "type": "commonjs" }\n',
   };
   for (const [name, content] of Object.entries(plugins)) {
     const path = join(folder, name);

@@ -1,8 +1,7 @@
 // Sets up the programs that the plugin's tests and benchmark need besides the CLI, and keeps them in the cache.
-import { createHash } from "node:crypto";
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { cachePath, ROOT } from "./cache";
+import { cachePath, digestOf, ROOT } from "./cache";
 import { BUILT_FOLDER, findPulumi } from "./find";
 import { buildOnce } from "./go";
 import { withProgress } from "./progress";
@@ -30,10 +29,4 @@ export async function findPython(): Promise<string> {
   await withProgress("Installing its packages", python, ["-m", "pip", "install", "-r", join(ROOT, requirements)]);
   writeFileSync(finished, "");
   return python;
-}
-
-function digestOf(...files: string[]): string {
-  const hash = createHash("sha256");
-  for (const file of files) hash.update(readFileSync(join(ROOT, file)));
-  return hash.digest("hex").slice(0, 12);
 }
