@@ -7,6 +7,7 @@ import { scratchFolder } from "../support/files";
 import { engineUnder, HOSTS, oneToken } from "../support/hosts";
 import { write } from "../support/projects";
 
+/** Other engine tests take shortcuts to save time, so this one shows that a life works without them. */
 const NO_SHORTCUTS = { passphrase: true, plainSdk: true };
 
 /** A folder of plugins that fail, under the names of those that a run needs. */
