@@ -32,9 +32,10 @@ function ignoredCredentials(olds: Properties, news: Properties): Properties {
   // The engine does not apply `ignoreChanges` to a create or a replace, for which it sends no old inputs.
   if (Object.keys(olds).length === 0) return {};
   const copies = Object.entries(news[CREDENTIALS_COPY] ?? {});
-  // A token may have only one of these two. So if either has arrived intact, the other must not be restored.
+  // A token may have only one of these two. If either has arrived with a value other than the saved one, that value is
+  // the program's own, and the other must not be restored.
   const eitherOr = ["password", "jwt"];
-  const isLoginIntact = eitherOr.some((name) => name in news && news[name] !== olds[name]);
-  const isIgnored = (name: string): boolean => (eitherOr.includes(name) ? !isLoginIntact : !(name in news));
+  const hasOwnLogin = eitherOr.some((name) => name in news && news[name] !== olds[name]);
+  const isIgnored = (name: string): boolean => (eitherOr.includes(name) ? !hasOwnLogin : !(name in news));
   return Object.fromEntries(copies.filter(([name]) => isIgnored(name)));
 }

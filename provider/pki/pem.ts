@@ -34,8 +34,8 @@ export function fromBase64(content: Buffer): Buffer {
 
 /**
  * Returns a file's text, with a real line break for each literal `\n`. Only its ASCII matters to PEM, and that is the
- * same in UTF-8 and in UTF-16 once the zero byte beside each character is dropped. One of UTF-32's three is kept, so
- * that `stray-text.ts` refuses such a block instead of skipping it.
+ * same in UTF-8 and in UTF-16 once the zero byte beside each character is dropped. UTF-32 has three zero bytes
+ * there, and one of them is kept, so that `stray-text.ts` refuses such a block instead of skipping it.
  */
 export function textOf(content: Buffer): string {
   return content
