@@ -42,7 +42,8 @@ runCommand(async () => {
     env: { ...suite.variables, ...process.env, TEST_SUITE: isWhole ? name : undefined, TEST_SHARED_FOLDER: shared },
     stdio: "inherit",
   });
-  process.once("SIGTERM", () => mocha.kill());
+  // A signal would otherwise end this process at once, and leave the shared folder behind.
+  for (const signal of ["SIGINT", "SIGTERM"] as const) process.once(signal, () => mocha.kill(signal));
   const [code] = (await once(mocha, "exit")) as [number | null];
   process.exitCode = code ?? 1;
 });

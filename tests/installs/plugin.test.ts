@@ -2,7 +2,17 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createServer } from "node:http";
 import { basename, delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
@@ -28,19 +38,16 @@ const lastLine = (text) => text.trim().split("\n").at(-1);
 
 const shell = async (lines, options) => (await promisify(execFile)("sh", ["-ec", lines], options)).stdout;
 
-/**
- * Installs a release's command by the manual's line, and returns npm's folder of global commands. This release is
- * installed over the one before it, as in an upgrade.
- */
-function globalInstallOf(version) {
-  return shared(`global ${version}`, async (prefix) => {
+/** Installs the command of these releases by the manual's line, each over the one before. Returns npm's global folder. */
+function globalInstallOf(versions) {
+  return shared(`global ${versions}`, async (prefix) => {
+    const [version, earlier] = [versions.at(-1), versions.slice(0, -1)];
+    if (earlier.length > 0) await run(await globalInstallOf(earlier), "cp", "-a", "bin", "lib", prefix);
+    const tarball = version === manifest.version ? (await packed()).tarball : await released(version);
+    cpSync(tarball, join(prefix, basename(tarball)));
     const env = { ...process.env, npm_config_prefix: prefix };
-    for (const each of version === manifest.version ? [Object.keys(COMMITS).at(-1), version] : [version]) {
-      const tarball = each === manifest.version ? (await packed()).tarball : await released(each);
-      cpSync(tarball, join(prefix, basename(tarball)));
-      await shell(GET_COMMAND.replace(manifest.version, each), { cwd: prefix, env });
-    }
-    return join(prefix, "bin");
+    await shell(GET_COMMAND.replace(manifest.version, version), { cwd: prefix, env });
+    return prefix;
   });
 }
 
@@ -49,6 +56,7 @@ async function machine() {
   const world = await engine();
   const { env } = world.workspace;
   const [downloads, bin] = [scratchFolder(), join(scratchFolder(), "bin")];
+  const versions = [];
   await addYamlHost();
   Object.assign(env, {
     PATH: [bin, dirname(await findPulumi()), env.PATH].join(delimiter),
@@ -63,10 +71,11 @@ async function machine() {
     downloads,
     type: (lines, cwd = stack.folder) => shell(lines, { cwd, env }),
     status: (args) => shell(`pulumi-venafi-token status ${args} 2>&1`, { cwd: stack.folder, env }),
-    /** Makes the command of a release the one on the PATH. */
+    /** Installs the command of a release, over any that this machine has. */
     async getCommand(version = manifest.version) {
-      rmSync(bin, { force: true });
-      symlinkSync(await globalInstallOf(version), bin);
+      if (versions.length > 0) unlinkSync(bin);
+      versions.push(version);
+      symlinkSync(join(await globalInstallOf(versions), "bin"), bin);
     },
     emptyCache: () => rmSync(env.PULUMI_HOME, { recursive: true, force: true }),
     async versionsInState() {

@@ -13,24 +13,26 @@ function folderOfRun() {
 }
 
 /**
- * Calls `prepare` with a new folder, unless some worker has already done so under this name. Every caller waits until
- * it has finished, and gets its result, which has to be JSON, or its error.
+ * Calls `prepare` with a new folder, unless some worker has already done so under this name. Every caller waits for
+ * its result, which has to be JSON. If it fails, only its own test fails, and the next caller tries again.
  */
 export async function shared<T>(name: string, prepare: (folder: string) => Promise<T>): Promise<T> {
   const folder = join(folderOfRun(), name.replace(/[^\w.-]/g, "-"));
-  const outcomeFile = `${folder}.json`;
-  if (isFirstToMake(folder)) {
-    const outcome = await prepare(folder).then(
-      (result) => ({ result }),
-      (error) => ({ error: String(error.stack) }),
-    );
-    writeFileSync(`${outcomeFile}.partial`, JSON.stringify(outcome));
-    renameSync(`${outcomeFile}.partial`, outcomeFile);
+  const resultFile = `${folder}.json`;
+  while (!existsSync(resultFile)) {
+    if (!isFirstToMake(folder)) {
+      await sleep(100);
+      continue;
+    }
+    try {
+      writeFileSync(`${resultFile}.partial`, JSON.stringify(await prepare(folder)));
+      renameSync(`${resultFile}.partial`, resultFile);
+    } catch (error) {
+      rmSync(folder, { recursive: true, force: true });
+      throw error;
+    }
   }
-  while (!existsSync(outcomeFile)) await sleep(100);
-  const { result, error } = JSON.parse(readFileSync(outcomeFile, "utf8"));
-  if (error) throw new Error(`Setting up ${name} failed: ${error}`);
-  return result;
+  return JSON.parse(readFileSync(resultFile, "utf8"));
 }
 
 function isFirstToMake(folder) {

@@ -27,7 +27,8 @@ function reusing(serialize: Serialize, sdkPath: string): Serialize {
       return serialize(getProvider, options);
     }
 
-    const file = join(folder, `stub-${hash("sha256", sdkPath + String(method))}.json`);
+    const key = JSON.stringify([sdkPath, Object.keys(getProvider()), String(method)]);
+    const file = join(folder, `stub-${hash("sha256", key)}.json`);
     if (existsSync(file)) return JSON.parse(readFileSync(file, "utf8")) as unknown;
     const serialized = await serialize(getProvider, options);
     writeFileSync(`${file}.${process.pid}`, JSON.stringify(serialized));
