@@ -1,8 +1,9 @@
 // Set-up that many tests need and none changes, such as an installed package. It is done once in a run of the tests.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { writeAtomically } from "../../tools/write-atomically";
 
 /** The folder of this run. `tools/test.ts` gives the same one to every worker, and mocha alone gets one here. */
 function folderOfRun() {
@@ -14,7 +15,7 @@ function folderOfRun() {
 
 /**
  * Calls `prepare` with a new folder, unless some worker has already done so under this name. Every caller waits for
- * its result, which has to be JSON. If it fails, only its own test fails, and the next caller tries again.
+ * the result, which has to be JSON. If `prepare` throws, only the test that ran it fails, and the next one tries again.
  */
 export async function shared<T>(name: string, prepare: (folder: string) => Promise<T>): Promise<T> {
   const folder = join(folderOfRun(), name.replace(/[^\w.-]/g, "-"));
@@ -25,8 +26,7 @@ export async function shared<T>(name: string, prepare: (folder: string) => Promi
       continue;
     }
     try {
-      writeFileSync(`${resultFile}.partial`, JSON.stringify(await prepare(folder)));
-      renameSync(`${resultFile}.partial`, resultFile);
+      writeAtomically(resultFile, JSON.stringify(await prepare(folder)));
     } catch (error) {
       rmSync(folder, { recursive: true, force: true });
       throw error;

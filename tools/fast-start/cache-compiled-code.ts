@@ -1,10 +1,11 @@
 // Keeps V8's compiled code of the largest libraries in the folder that the tests share. Node 20 has no such cache.
 import { hash } from "node:crypto";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import Module, { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
+import { writeAtomically } from "../write-atomically";
 
 /** None of these calls `import()`, which a `Script` does not support. */
 const LIBRARIES = /\/node_modules\/(typescript|@grpc\/grpc-js|google-protobuf|ajv|@pulumi\/pulumi\/(proto|vendor))\//;
@@ -29,8 +30,5 @@ prototype._compile = function (source, path, format): unknown {
 
 // V8 compiles each function when it first runs, so the code is most complete at exit.
 process.once("exit", () => {
-  for (const [file, script] of uncached) {
-    writeFileSync(`${file}.${process.pid}`, script.createCachedData());
-    renameSync(`${file}.${process.pid}`, file);
-  }
+  for (const [file, script] of uncached) writeAtomically(file, script.createCachedData());
 });

@@ -5,7 +5,7 @@ import Module from "node:module";
 /** For each file of the SDK, the imports to defer. An SDK that is laid out differently simply loads as usual. */
 const DEFERRED: Record<string, RegExp> = {
   "index.js": /^\.\/automation$/,
-  // These two import it only for its side effect, so it is never loaded, and stack traces name the compiled files.
+  // Nothing reads an export of source-map-support, so it is never loaded, and stack traces name the compiled files.
   "cmd/run/index.js": /^source-map-support\/register$/,
   "cmd/dynamic-provider/index.js": /^source-map-support\/register$/,
   "cmd/run/tracing.js": /^@opentelemetry\/(?!api$)/,

@@ -2,9 +2,10 @@
 // same text. With this file, only the first run with each copy of the SDK does that work. It saves the text in the
 // folder that the tests share, and later runs read it from there.
 import { hash } from "node:crypto";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import Module from "node:module";
 import { join } from "node:path";
+import { writeAtomically } from "../write-atomically";
 
 type Serialize = (get: () => Record<string, unknown>, options: unknown) => Promise<unknown>;
 
@@ -31,8 +32,7 @@ function reusing(serialize: Serialize, sdkPath: string): Serialize {
     const file = join(folder, `stub-${hash("sha256", key)}.json`);
     if (existsSync(file)) return JSON.parse(readFileSync(file, "utf8")) as unknown;
     const serialized = await serialize(getProvider, options);
-    writeFileSync(`${file}.${process.pid}`, JSON.stringify(serialized));
-    renameSync(`${file}.${process.pid}`, file);
+    writeAtomically(file, JSON.stringify(serialized));
     return serialized;
   };
 }

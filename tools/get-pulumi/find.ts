@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { quoteForShell } from "../../cli/command";
+import { writeAtomically } from "../write-atomically";
 import { cachePath, digestOf } from "./cache";
 import { downloadPulumi, EXECUTABLE } from "./download";
 import { buildOnce, hasGo } from "./go";
@@ -90,7 +91,6 @@ async function addPlugins(folder: string): Promise<void> {
   for (const [name, content] of Object.entries(plugins)) {
     const path = join(folder, name);
     if (existsSync(path) && readFileSync(path, "utf8") === content) continue;
-    writeFileSync(`${path}.${process.pid}`, content, { mode: 0o755 });
-    renameSync(`${path}.${process.pid}`, path);
+    writeAtomically(path, content, { mode: 0o755 });
   }
 }
