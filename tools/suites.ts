@@ -76,7 +76,7 @@ export const SUITES: Record<string, Suite> = {
     // The main suite plays only a few random histories, so this one plays the full number.
     runs: (test) => isSlow(test) || playsHistories(test.file),
     programs: [addYamlHost, findVcert],
-    workers: 3,
+    workers: 4,
   },
   quick: {
     has: (file) => !mayUseEngine(file),

@@ -1,11 +1,10 @@
 // Runs `npm test` and the `test:*` scripts. The first argument names a suite, and the rest are passed to mocha.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { runCommand } from "./command";
+import { sharedFolder } from "./shared-folder";
 import { filesOf, mayUseRegistry, SUITES } from "./suites";
 
 const load = createRequire(__filename);
@@ -34,11 +33,9 @@ runCommand(async () => {
   if (!files.some(mayUseRegistry)) delete process.env.NODE_EXTRA_CA_CERTS;
 
   const flags = args.filter((arg, index) => !paths.includes(arg) || /^(-[gf]|--f?grep)$/.test(args[index - 1] ?? ""));
-  const shared = mkdtempSync(join(tmpdir(), "venafi-shared-"));
-  process.once("exit", () => rmSync(shared, { recursive: true, force: true }));
+  const shared = sharedFolder();
   const mocha = spawn(process.execPath, [load.resolve("mocha/bin/mocha.js"), ...files, ...mode, ...flags], {
     // `tests/support/hooks.ts` reads TEST_SUITE, and drops the tests that belong to another suite.
-    // `tests/support/shared.ts` keeps the set-up that workers share in TEST_SHARED_FOLDER.
     env: { ...suite.variables, ...process.env, TEST_SUITE: isWhole ? name : undefined, TEST_SHARED_FOLDER: shared },
     stdio: "inherit",
   });

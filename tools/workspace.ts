@@ -66,6 +66,11 @@ export class Workspace {
     return new Workspace(await findPulumi());
   }
 
+  /** The workspace's `PATH` with the CLI in front, for a script or program that runs `pulumi` itself. */
+  pathWithCli(): string {
+    return [dirname(this.cli), this.env.PATH].join(delimiter);
+  }
+
   /** Sets the `VCERT_*` variables of every later run. */
   pointAt(sandbox: Sandbox): void {
     Object.assign(this.env, variablesFor(sandbox, this.folder));
@@ -78,7 +83,7 @@ export class Workspace {
    */
   async installPlugin(command: string): Promise<string> {
     await addYamlHost();
-    this.env.PATH = [dirname(this.cli), this.env.PATH].join(delimiter);
+    this.env.PATH = this.pathWithCli();
     return (await promisify(execFile)(process.execPath, [command, "install-plugin"], { env: this.env })).stdout;
   }
 

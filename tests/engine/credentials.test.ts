@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { delimiter, dirname, join } from "node:path";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { ROOT } from "../../tools/get-pulumi/cache";
-import { findPulumi } from "../../tools/get-pulumi/find";
 import { assertNotInState, engine, ENGINE_TIMEOUT, REFRESH, TOKENS, UP } from "../support/engine";
 
 describe("under pulumi, a credential stays out of the decrypted state, and still logs in", function () {
@@ -69,7 +68,7 @@ describe("under pulumi, a credential stays out of the decrypted state, and still
     const { sandbox, workspace } = await engine();
     const envVars = Object.fromEntries(Object.entries(workspace.env).filter(([name]) => name.startsWith("VCERT_")));
     const env = Object.fromEntries(Object.entries(workspace.env).filter(([name]) => !(name in envVars)));
-    env.PATH = [dirname(await findPulumi()), env.PATH].join(delimiter);
+    env.PATH = workspace.pathWithCli();
     const { stdout } = await promisify(execFile)(
       "node",
       [join(ROOT, "tests/programs/inline.js"), JSON.stringify(envVars)],

@@ -1,10 +1,9 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { X509Certificate } from "node:crypto";
-import { delimiter, dirname, join } from "node:path";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { ROOT } from "../../tools/get-pulumi/cache";
-import { findPulumi } from "../../tools/get-pulumi/find";
 import { DESTROY, engine, ENGINE_TIMEOUT, fails, TOKENS, UP } from "../support/engine";
 import { scratchFile } from "../support/files";
 import { engineUnder } from "../support/hosts";
@@ -45,7 +44,7 @@ describe("under pulumi, an input", function () {
 
   it("that is a credential in an inline program's plain config is refused with the Automation API's cure", async () => {
     const { sandbox, workspace, calls } = await engine();
-    const env = { ...workspace.env, PATH: [dirname(await findPulumi()), workspace.env.PATH].join(delimiter) };
+    const env = { ...workspace.env, PATH: workspace.pathWithCli() };
     const config = JSON.stringify({ "venafi-token:password": { value: sandbox.args.password } });
     const run = promisify(execFile)("node", [join(ROOT, "tests/programs/inline.js"), "{}", config], { env, cwd: ROOT });
     await assert.rejects(run, ({ stderr }) => {

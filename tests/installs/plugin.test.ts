@@ -14,9 +14,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { createServer } from "node:http";
-import { basename, delimiter, dirname, join } from "node:path";
+import { basename, delimiter, join } from "node:path";
 import { promisify } from "node:util";
-import { findPulumi } from "../../tools/get-pulumi/find";
 import { addYamlHost } from "../../tools/get-pulumi/languages";
 import { afterTest } from "../support/cleanup";
 import { DESTROY, engine, REFRESH, UP } from "../support/engine";
@@ -59,7 +58,7 @@ async function machine() {
   const versions = [];
   await addYamlHost();
   Object.assign(env, {
-    PATH: [bin, dirname(await findPulumi()), env.PATH].join(delimiter),
+    PATH: [bin, world.workspace.pathWithCli()].join(delimiter),
     PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: undefined,
     HTTPS_PROXY: "http://127.0.0.1:1",
     NO_PROXY: "127.0.0.1",

@@ -1,7 +1,6 @@
 import { cpSync, writeFileSync } from "node:fs";
-import { delimiter, dirname, join } from "node:path";
+import { join } from "node:path";
 import { ROOT } from "../../tools/get-pulumi/cache";
-import { findPulumi } from "../../tools/get-pulumi/find";
 import { Workspace } from "../../tools/workspace";
 import { engine } from "./engine";
 import { scratchFolder } from "./files";
@@ -35,10 +34,10 @@ function homeWithPlugin() {
 }
 
 /** Gives a workspace its own copy of this release's installed plugin, and puts the CLI on its `PATH`. */
-export async function copyPluginTo({ env }) {
+export async function copyPluginTo(workspace) {
   const plugin = `plugins/resource-venafi-token-v${manifest.version}`;
-  cpSync(join(await homeWithPlugin(), plugin), join(env.PULUMI_HOME, plugin), { recursive: true });
-  env.PATH = [dirname(await findPulumi()), env.PATH].join(delimiter);
+  cpSync(join(await homeWithPlugin(), plugin), join(workspace.env.PULUMI_HOME, plugin), { recursive: true });
+  workspace.env.PATH = workspace.pathWithCli();
 }
 
 export function copyOfExample(name) {

@@ -2,9 +2,8 @@
 import assert from "node:assert/strict";
 import { execFile, spawnSync } from "node:child_process";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { delimiter, dirname, join } from "node:path";
+import { join } from "node:path";
 import { ROOT } from "../../tools/get-pulumi/cache";
-import { findPulumi } from "../../tools/get-pulumi/find";
 import { needs } from "./cleanup";
 import { scratchFolder } from "./files";
 import { engineUnder } from "./hosts";
@@ -50,8 +49,8 @@ export async function paste({ workspace }, stack, lines, { env = {}, input = "",
   assert.doesNotMatch(lines, /example\.com/, "a sample may reach only the sandbox");
   // Pulumi refuses a yes where it has nothing to ask.
   const PULUMI_SKIP_CONFIRMATIONS = String(!lines.includes("--preview-only"));
-  const all = { ...workspace.env, PULUMI_STACK: stack.name, PULUMI_SKIP_CONFIRMATIONS, ...env };
-  all.PATH = [dirname(await findPulumi()), all.PATH].join(delimiter);
+  const PATH = workspace.pathWithCli();
+  const all = { ...workspace.env, PATH, PULUMI_STACK: stack.name, PULUMI_SKIP_CONFIRMATIONS, ...env };
   const { code, output } = await new Promise<any>((resolve) => {
     const options = { cwd: stack.folder, env: all };
     const shell = execFile("bash", ["-eo", "pipefail", "-c", lines], options, (error, stdout, stderr) =>

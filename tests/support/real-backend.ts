@@ -1,10 +1,8 @@
-import { delimiter, dirname } from "node:path";
-import { findPulumi } from "../../tools/get-pulumi/find";
 import { command } from "./command";
 
 /** Runs `pulumi-venafi-token` in a folder, with the real Pulumi CLI and the workspace's backend, but no `VCERT_*`. */
 export async function commandOn(workspace, folder, args, env = {}) {
-  const PATH = [dirname(await findPulumi()), workspace.env.PATH].join(delimiter);
+  const PATH = workspace.pathWithCli();
   const own = Object.entries(workspace.env).filter(([name]) => !name.startsWith("VCERT_"));
   return command(args, { ...Object.fromEntries(own), PATH, ...env }, folder);
 }

@@ -1,8 +1,10 @@
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { cachePath, ROOT } from "../../tools/get-pulumi/cache";
+import { writeAtomically } from "../../tools/write-atomically";
 import { FROM_GIT, run } from "./projects";
+import { shared } from "./shared";
 
 /** The commit of each earlier release. */
 export const COMMITS = {
@@ -15,23 +17,19 @@ export const COMMITS = {
 };
 
 /**
- * The tarball of an earlier release, built from its commit. That takes a minute and several test files need it, so it
- * is kept in the cache folder under the commit's hash.
+ * The tarball of an earlier release, built from its commit. That takes a minute, so it is kept in the cache folder
+ * under the commit's hash.
  */
-export async function released(version) {
-  const commit = (await run(ROOT, "git", "rev-parse", COMMITS[version])).trim();
-  const name = `pulumi-venafi-token-${version}.tgz`;
-  const tarball = cachePath("releases", commit, name);
-  if (existsSync(tarball)) return tarball;
+export function released(version) {
+  return shared(`release ${version}`, async (folder) => {
+    const commit = (await run(ROOT, "git", "rev-parse", COMMITS[version])).trim();
+    const name = `pulumi-venafi-token-${version}.tgz`;
+    const tarball = cachePath("releases", commit, name);
+    if (existsSync(tarball)) return tarball;
 
-  // Another worker may be building the same one, so each builds in a folder of its own.
-  mkdirSync(dirname(tarball), { recursive: true });
-  const folder = mkdtempSync(join(dirname(tarball), "building-"));
-  try {
     await run(folder, "npm", "pack", ...FROM_GIT, `git+${pathToFileURL(ROOT).href}#${commit}`);
-    renameSync(join(folder, name), tarball);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-  return tarball;
+    mkdirSync(dirname(tarball), { recursive: true });
+    writeAtomically(tarball, readFileSync(join(folder, name)));
+    return tarball;
+  });
 }
