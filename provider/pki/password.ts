@@ -28,11 +28,6 @@ export class Password {
     }
     return undefined;
   }
-
-  /** Returns a sentence to add to a "wrong password" error if there is a likely cause, or else an empty string. */
-  hint(): string {
-    return /[\r\n]$/.test(this.text) ? " The password ends in a line break, which counts as part of it." : "";
-  }
 }
 
 /** Runs `work`, and explains the error that OpenSSL throws in FIPS mode for an algorithm that is not approved. */

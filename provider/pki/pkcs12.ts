@@ -135,6 +135,6 @@ class Pkcs12Reader {
     }
     return this.given === undefined
       ? new PkiFileError("is missing, but <pkcs12> is protected by a password.", "password", true)
-      : new PkiFileError(`is not the password of <pkcs12>.${this.password.hint()}`, "password");
+      : new PkiFileError("is not the password of <pkcs12>.", "password");
   }
 }

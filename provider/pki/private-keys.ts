@@ -57,7 +57,7 @@ function toLazyKeys(keys: readonly (Partial<PemBlock> & { bytes: Buffer })[], gi
   const wrongPassword = (): PkiFileError =>
     given === undefined
       ? new PkiFileError("is missing, but the key is encrypted.", "password", true)
-      : new PkiFileError(`does not decrypt the key.${password.hint()}`, "password");
+      : new PkiFileError("does not decrypt the key.", "password");
 
   return keys.map(({ bytes, pem, cipher }) => (): KeyObject => {
     if (pem && cipher) {

@@ -99,6 +99,15 @@ describe("a refused value", () => {
     });
   }
 
+  for (const name of ["clientKeyPassword", "p12CertPassword"]) {
+    it(`of ${name} that ends in a line break gets a message that says so once`, async function () {
+      const { stack, sandbox } = await setUp();
+      stack.set(rightValues(this, sandbox)[name]());
+      const { message } = await failure(stack.set({ [name]: `${stack.args[name]}\n` }).up());
+      assert.equal(message.match(/ends in a line break/g).length, 1, message);
+    });
+  }
+
   it("is not blamed for quotes or white space that its input accepts", async () => {
     const { stack, sandbox } = await setUp();
     for (const args of [{ trustBundle: '"/no/such/file"' }, { url: " http://a\n" }]) {

@@ -295,7 +295,7 @@ describe("a client's key", () => {
       const input = ["-in", scratchFile(key), "-passout", "pass:kéy"];
       const path = scratchFile(written(this, "pkcs8", "-topk8", ...providers, ...input, ...flags.split(" ")));
       assert.deepEqual(parsePemCertificate(clean.chain, path, "kéy"), clean);
-      assert.throws(() => parsePemCertificate(clean.chain, path, "kéy\n"), /does not decrypt.*line break/);
+      assert.throws(() => parsePemCertificate(clean.chain, path, "kéy\n"), /does not decrypt/);
       assert.throws(() => parsePemCertificate(clean.chain, path), { input: "clientKeyPassword", isMissing: true });
     });
   }
