@@ -1,5 +1,4 @@
 // Extra properties that `VenafiAccessToken` sends with its inputs, because a dynamic provider gets no URN or options.
-import type { Properties } from "../inputs/sources";
 
 /** The resource's name. */
 export const RESOURCE_NAME = "__resourceName";
@@ -26,8 +25,3 @@ export const RISKY_OPTIONS = {
   deleteBeforeReplace:
     "A replace then revokes the token before it logs in, so a login that fails leaves no token at all. Remove the option.",
 } as const;
-
-export function listIn(properties: Properties, name: string): readonly string[] {
-  const list = properties[name];
-  return Array.isArray(list) ? list.map(String) : [];
-}

@@ -2,7 +2,8 @@
 // has resolved to nothing. The SDK sends a record of both, from which this file restores what the program gave.
 import { LOGIN_METHODS } from "../inputs/login-methods";
 import { mergeSources, variablesIn, type Properties } from "../inputs/sources";
-import { ASYNC_INPUTS, CREDENTIALS_COPY, listIn } from "./properties";
+import { listIn } from "../inputs/wire";
+import { ASYNC_INPUTS, CREDENTIALS_COPY } from "./properties";
 
 interface RestoredInputs {
   readonly inputs: Properties;

@@ -24,3 +24,8 @@ export function bufferIn(value: unknown): Buffer | undefined {
 export function mapValues(object: Properties, change: (value: unknown, name: string) => unknown): Properties {
   return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 }
+
+export function listIn(properties: Properties, name: string): readonly string[] {
+  const list = properties[name];
+  return Array.isArray(list) ? list.map(String) : [];
+}

@@ -18,18 +18,21 @@ export interface OperationContext extends MessageContext {
 /** The settings for an operation, and the tokens and inputs that it has, if any. */
 export type OperationData = Pick<State, "settings"> & Partial<State> & { readonly inputs?: Inputs };
 
+/** The same for `check`, where some of the settings may still be missing. */
+type DataWithSecrets = Omit<OperationData, "settings"> & { readonly settings: Partial<Settings> };
+
 /** The resource's side of a `MessageContext`. */
 type Reporter = Omit<MessageContext, "settings">;
 
 /**
- * Runs an operation, and hides its secrets in every notice and error that it produces. All text leaves the lifecycle
- * through here, so a new message cannot forget to do that.
+ * Runs an operation, and hides exact copies of its secrets in every notice and error that it produces, so that a new
+ * message cannot forget to. A server may echo a secret in another encoding, so quote its text through `redact`.
  * @param operation gets the notices to use, and the function that redacts them, for any text that it returns
  */
 export async function withRedaction<T>(
   { secretInputs, notices }: Reporter,
-  data: OperationData,
-  operation: (notices: Notices, hide: (text: string) => string) => Promise<T>,
+  data: DataWithSecrets,
+  operation: (notices: Notices, hide: (text: string) => string) => T | Promise<T>,
 ): Promise<T> {
   const secrets = [...savedSecrets(secretInputs, data), ...credentialsIn(data.inputs)];
   const hide = (text: string): string =>
@@ -39,10 +42,12 @@ export async function withRedaction<T>(
     note: (text) => notices.note(hide(text)),
     warn: (text, ...details) => notices.warn(hide(text), ...details.map(hide)),
   };
-  return operation(redacted, hide).catch((error: unknown) => {
+  try {
+    return await operation(redacted, hide);
+  } catch (error) {
     if (error instanceof Error) error.message = hide(error.message);
     throw error;
-  });
+  }
 }
 
 export async function createContext(
@@ -72,7 +77,10 @@ export async function clientFor(
   return new VedauthClient({ url, trustBundle, clientCertificate, timeout, ...options, secrets });
 }
 
-function savedSecrets(secretInputs: ReadonlySet<string>, { settings, grant, retiring = [] }: OperationData): string[] {
+function savedSecrets(
+  secretInputs: ReadonlySet<string>,
+  { settings, grant, retiring = [] }: DataWithSecrets,
+): string[] {
   const tokens = [grant, ...retiring].flatMap((it) => [it?.accessToken, it?.refreshToken]);
   const names = (["username", "clientId"] as const).filter((name) => secretInputs.has(name));
   return [...tokens, ...names.map((name) => settings[name])].filter((secret) => secret !== undefined);

@@ -1,13 +1,13 @@
 // Remembers which inputs the program has marked as secret, for later runs that lack those inputs.
 import type { Properties } from "../inputs/sources";
 import { INPUT_NAMES, INPUTS, isPlain, SECRET_INPUTS } from "../inputs/table";
+import { listIn } from "../inputs/wire";
 import { mergeSecretInputs } from "../lifecycle/secrecy";
 import type { PropertyBag } from "./property-bag";
 
 /** The names of the secret inputs, including those that are only remembered from an earlier run. */
 export function secretInputsOf({ values, secret }: PropertyBag): Set<string> {
-  const remembered = values[SECRET_INPUTS];
-  return new Set([...secret, ...(Array.isArray(remembered) ? remembered.map(String) : [])]);
+  return new Set([...secret, ...listIn(values, SECRET_INPUTS)]);
 }
 
 /**

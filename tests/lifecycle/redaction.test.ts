@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { withRedaction } from "../../provider/lifecycle/operation-context";
 import { hideSecrets } from "../../provider/redaction";
-import { failure } from "../support/driver";
+import { failure, setUp } from "../support/driver";
+import { HOSTS } from "../support/hosts";
+import { driverUnder } from "../support/plugin-host";
 
 describe("text that leaves the lifecycle", () => {
   const [accessToken, password] = ["GkoqjD3nQ+kfsSfrdNIsbA==", "correct horse battery"];
@@ -30,6 +32,14 @@ describe("text that leaves the lifecycle", () => {
     const expected = "[redacted] [redacted] [secret] [secret]:443, so run pulumi up";
     assert.deepEqual([...shown, error.message], Array(5).fill(expected));
   });
+
+  for (const host of HOSTS) {
+    it(`has them hidden in a failed check too, under the ${host}`, async () => {
+      const stack = await driverUnder(host, await setUp({}, { password, [password]: "pasted as a name" }));
+      const { message } = await failure(stack.up());
+      assert.match(message, /`\[redacted\]` is not an input/);
+    });
+  }
 
   it("hides a secret host in capitals, and the address that it resolves to", () => {
     const text = "TPP.EXAMPLE.COM (connect ECONNREFUSED 10.1.2.3:443) (connect ETIMEDOUT fd00::1:443)";
