@@ -1,4 +1,4 @@
-// The constants with which Pulumi's protocol marks special values.
+// Reads and writes properties as Pulumi's protocol carries them, including the marks on special values.
 import type { Properties } from "./sources";
 
 /** The key that marks a secret, an asset or an archive. */
@@ -25,6 +25,7 @@ export function mapValues(object: Properties, change: (value: unknown, name: str
   return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
 }
 
+/** The strings in a property that holds a list. An absent property gives an empty list. */
 export function listIn(properties: Properties, name: string): readonly string[] {
   const list = properties[name];
   return Array.isArray(list) ? list.map(String) : [];

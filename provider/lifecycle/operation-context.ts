@@ -18,20 +18,20 @@ export interface OperationContext extends MessageContext {
 /** The settings for an operation, and the tokens and inputs that it has, if any. */
 export type OperationData = Pick<State, "settings"> & Partial<State> & { readonly inputs?: Inputs };
 
-/** The same for `check`, where some of the settings may still be missing. */
-type DataWithSecrets = Omit<OperationData, "settings"> & { readonly settings: Partial<Settings> };
+/** An operation's data in which any setting may be missing, as it may be during `check`. */
+type PartialOperationData = Omit<OperationData, "settings"> & { readonly settings: Partial<Settings> };
 
 /** The resource's side of a `MessageContext`. */
 type Reporter = Omit<MessageContext, "settings">;
 
 /**
- * Runs an operation, and hides exact copies of its secrets in every notice and error that it produces, so that a new
- * message cannot forget to. A server may echo a secret in another encoding, so quote its text through `redact`.
+ * Runs an operation, and hides exact copies of its secrets in every notice and error that it produces. This does not
+ * catch a secret that a server has echoed in another encoding, so pass any text from a server through `redact` first.
  * @param operation gets the notices to use, and the function that redacts them, for any text that it returns
  */
 export async function withRedaction<T>(
   { secretInputs, notices }: Reporter,
-  data: DataWithSecrets,
+  data: PartialOperationData,
   operation: (notices: Notices, hide: (text: string) => string) => T | Promise<T>,
 ): Promise<T> {
   const secrets = [...savedSecrets(secretInputs, data), ...credentialsIn(data.inputs)];
@@ -79,7 +79,7 @@ export async function clientFor(
 
 function savedSecrets(
   secretInputs: ReadonlySet<string>,
-  { settings, grant, retiring = [] }: DataWithSecrets,
+  { settings, grant, retiring = [] }: PartialOperationData,
 ): string[] {
   const tokens = [grant, ...retiring].flatMap((it) => [it?.accessToken, it?.refreshToken]);
   const names = (["username", "clientId"] as const).filter((name) => secretInputs.has(name));

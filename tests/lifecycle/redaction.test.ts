@@ -34,7 +34,7 @@ describe("text that leaves the lifecycle", () => {
   });
 
   for (const host of HOSTS) {
-    it(`has them hidden in a failed check too, under the ${host}`, async () => {
+    it(`has its secrets hidden in a failed check too, under the ${host}`, async () => {
       const stack = await driverUnder(host, await setUp({}, { password, [password]: "pasted as a name" }));
       const { message } = await failure(stack.up());
       assert.match(message, /`\[redacted\]` is not an input/);
